@@ -1,0 +1,53 @@
+PYTHON ?= python3
+DEVICE ?= oshape
+
+BIN := .venv/bin
+OPTIONS = $(strip $(if $(MODEL),--model $(MODEL)) $(if $(METHOD),--method $(METHOD)) \
+	$(if $(JOBS),--jobs $(JOBS)) $(if $(SEED),--seed $(SEED)) $(if $(BUDGET),--budget $(BUDGET)))
+
+.PHONY: help setup extract test lint bench bench-accuracy tcad clean
+.NOTPARALLEL:
+
+help: ## list the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-15s %s\n", $$1, $$2 }' Makefile
+
+setup: .venv/installed ## create .venv, and find or fetch ngspice and the models
+	$(BIN)/spiceloop setup
+
+extract: setup ## fit DEVICE into out/DEVICE; also takes MODEL, METHOD, JOBS, SEED and BUDGET
+	$(BIN)/spiceloop extract $(DEVICE) --out out/$(DEVICE) $(OPTIONS)
+
+test: setup ## run the tests
+	$(BIN)/python -m pytest
+
+lint: .venv/installed ## run ruff on all code and mypy on the package
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: setup ## measure speed
+	$(BIN)/python -m benchmarks.speed
+
+bench-accuracy: setup ## measure the errors of the fits
+	$(BIN)/python -m benchmarks.accuracy
+
+tcad: .venv/installed-tcad ## simulate DEVICE in DEVSIM into out/tcad/DEVICE.csv
+	@mkdir -p out/tcad
+	$(BIN)/python -m data.tcad $(DEVICE) --out out/tcad/$(DEVICE).csv
+
+clean: ## remove .venv and build leftovers; out/ and the toolchain cache stay
+	rm -rf .venv build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
+	find . -name __pycache__ -type d -prune -exec rm -rf {} +
+
+# Each stamp is written last, so an interrupted step runs again.
+.venv/created:
+	$(PYTHON) scripts/create_venv.py .venv
+	@touch $@
+
+.venv/installed: pyproject.toml .venv/created
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	@touch $@
+
+.venv/installed-tcad: .venv/installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[tcad]'
+	@touch $@
