@@ -28,6 +28,8 @@ def setup(say: Callable[[str], None]) -> Toolchain:
     Raises only if BSIM4 cannot run or a setting is unusable.
     """
     chosen = settings.read_settings()
+    if settings.OPENVAF in chosen and not openvaf.is_compiler(chosen[settings.OPENVAF]):
+        raise settings.refusal(settings.OPENVAF, "this does not answer --version as OpenVAF does.")
     folder = cache.cache_folder()
     remedy = "Set SPICELOOP_CACHE to another folder."
     if part := cache.unquotable(folder):
@@ -144,6 +146,7 @@ class _Setup:
         name = settings.MODELS[model]
         own = self.chosen.get(name)
         key = settings.model_key(model, own) if own else model
+        blamed = name if own else None  # the setting, if any, that a failure is due to
         try:
             stored = self.record.models.get(key)
             if stored and cache.model_is_intact(stored):
@@ -152,6 +155,8 @@ class _Setup:
             source = own or (openvaf.bundled_psp() if model == "psp" else self.ekv_source(ngspice))
             candidate = self.scratch / f"{model}.osdi"
             if source.suffix == ".va":
+                if not own and settings.OPENVAF in self.chosen:
+                    blamed = settings.OPENVAF
                 self.compile(source, candidate)
             else:
                 shutil.copyfile(source, candidate)
@@ -162,10 +167,8 @@ class _Setup:
             self.record.models[key] = cache.store_model(model, candidate)
             self.say(f"{model.upper()} is ready")
         except ToolchainError as error:
-            if own:
-                raise settings.refusal(name, str(error)) from None
-            if settings.OPENVAF in self.chosen and model == "ekv":
-                raise settings.refusal(settings.OPENVAF, str(error)) from None
+            if blamed:
+                raise settings.refusal(blamed, str(error)) from None
             if ngspice == self.record.ngspice:
                 self.record.models.pop(key, None)
             self.say(f"{model.upper()} is not available: {error}\nTo get it, {GET_MODEL[model]}.")

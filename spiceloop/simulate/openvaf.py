@@ -22,6 +22,17 @@ def find_compiler() -> Path:
     return Path(found)
 
 
+def is_compiler(program: Path) -> bool:
+    """Whether a program runs and calls itself OpenVAF."""
+    try:
+        done = subprocess.run(
+            [program, "--version"], stdin=subprocess.DEVNULL, capture_output=True, timeout=60
+        )
+    except (OSError, subprocess.TimeoutExpired):
+        return False
+    return done.returncode == 0 and b"openvaf" in done.stdout.lower()
+
+
 def bundled_psp() -> Path:
     """PSP 103.4, already compiled."""
     try:
