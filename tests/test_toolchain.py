@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 import shutil
 import subprocess
@@ -17,8 +18,6 @@ from spiceloop.simulate.install import setup
 from spiceloop.simulate.toolchain import find_toolchain
 
 needs_apt = pytest.mark.skipif(not shutil.which("apt-get"), reason="apt is for Debian only")
-# Setup fetches a linker when it has to, but does not keep it.
-needs_ld = pytest.mark.skipif(not shutil.which("ld"), reason="compiling offline needs `ld`")
 
 RESISTOR = """`include "disciplines.vams"
 `include "value.include"
@@ -66,6 +65,8 @@ def real():
 @pytest.fixture
 def bare(real, tmp_path, monkeypatch):
     """A machine that is not Debian, with no ngspice, no settings and an empty cache."""
+    linker = cache.system_folder() / "binutils/run"  # there if the real system has no `ld`
+    monkeypatch.setenv("PATH", f"{os.environ['PATH']}:{linker}")
     for name in (settings.BINARY, settings.LIBRARY, settings.OPENVAF, *settings.MODELS.values()):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("SPICELOOP_CACHE", str(tmp_path / "My Cache"))
@@ -272,7 +273,6 @@ def test_a_model_of_the_wrong_type_is_an_error(system, monkeypatch):
         run_setup()
 
 
-@needs_ld
 def test_own_source_is_compiled_once_per_version(system, bare, monkeypatch):
     (bare / "Own Model.va").write_text(RESISTOR)
     (bare / "value.include").write_text("`define OHMS 1000\n")

@@ -3,6 +3,7 @@
     models/<name>-<hash>.osdi     exported libraries point here, so these are never removed
     <system>/toolchain.json       the record; replacing it is what publishes a setup
     <system>/ngspice-<random>/    unpacked Debian packages, a wrapper and its spinit
+    <system>/binutils/            a linker for OpenVAF, if the system has none
 
 There is one <system> folder per release and processor, as machines may share a home.
 """

@@ -194,12 +194,16 @@ class _Setup:
         openvaf.compile_model(compiler, source, target, linker)
 
     def linker(self) -> Path:
-        """The system's `ld`, or one unpacked for the length of this run."""
+        """The system's `ld`, or else one in the cache."""
         if found := shutil.which("ld"):
             return Path(found).absolute()
         if not self.archive:
             raise ToolchainError("OpenVAF needs the linker `ld`. Install binutils.")
-        root = self.scratch / "binutils"
-        if not root.exists():
+        root = cache.system_folder() / "binutils"
+        seal = root.with_suffix(".digest")  # written last
+        if not seal.exists() or seal.read_bytes() != cache.tree_digest(root).encode():
+            shutil.rmtree(root, ignore_errors=True)
             self.archive.unpack(["binutils"], self.archive.release, root)
-        return unpacked.wrap(root, "ld")
+            unpacked.wrap(root, "ld")
+            seal.write_text(cache.tree_digest(root))
+        return root / "run/ld"
