@@ -1,0 +1,19 @@
+"""From a MOSFET's I-V curves to a validated SPICE model.
+
+The names in `__all__` are the public interface. The modules behind them may change.
+"""
+
+from spiceloop.api import extract, read
+from spiceloop.errors import InputError, SimulationError, SpiceloopError, ToolchainError
+from spiceloop.result import CircuitError, Result
+
+__all__ = [
+    "CircuitError",
+    "InputError",
+    "Result",
+    "SimulationError",
+    "SpiceloopError",
+    "ToolchainError",
+    "extract",
+    "read",
+]

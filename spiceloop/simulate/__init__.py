@@ -1,0 +1,1 @@
+"""The toolchain, packed decks, the resident ngspice and the worker pool."""

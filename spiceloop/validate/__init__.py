@@ -1,0 +1,1 @@
+"""Circuits that put a finished library to the test."""

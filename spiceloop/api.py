@@ -1,0 +1,87 @@
+"""The two functions of the Python interface. Numeric libraries load on the first call."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+from spiceloop.errors import InputError
+from spiceloop.progress import Progress
+from spiceloop.result import Result
+
+if TYPE_CHECKING:
+    from spiceloop.curves.curve import Curves
+
+Source = str | os.PathLike[str]
+Number = float | str  # a string may have a SPICE suffix
+
+
+def read(
+    *sources: Source | Iterable[Source],
+    w: Number | None = None,
+    l: Number | None = None,
+    temp: Number | None = None,
+    set: Mapping[str, Number] | None = None,
+) -> "Curves":
+    """The curves of a bundled device, a recipe or data files. W and L may stay unknown."""
+    from spiceloop.curves.reading import read_files
+    from spiceloop.fit.request import make_request
+
+    recipe = make_request(_flatten(sources), {"w": w, "l": l, "temp": temp, "set": set}).recipe
+    return read_files(recipe.files, recipe.given)
+
+
+def extract(
+    *sources: Source | Iterable[Source],
+    model: str | None = None,
+    method: str | None = None,
+    w: Number | None = None,
+    l: Number | None = None,
+    temp: Number | None = None,
+    type: str | None = None,
+    tox: Number | None = None,
+    supply: Number | None = None,
+    floor: Number | None = None,
+    set: Mapping[str, Number] | None = None,
+    fit: str | Sequence[str] | None = None,
+    fix: Mapping[str, Number] | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    budget: int | None = None,
+    out: Source | None = None,
+    resume: bool | None = None,
+    progress: bool = False,
+) -> Result:
+    """Fit a card, validate it in an inverter, and write the run to `out` (default `out/NAME`).
+
+    The arguments are the options of `spiceloop extract`; `progress` prints what it prints while
+    it works. Raises InputError for bad input, and CircuitError if the inverter fails.
+    """
+    from spiceloop.fit.request import make_request
+    from spiceloop.run import run
+    from spiceloop.terminal import show_progress
+
+    options = {
+        "model": model, "method": method, "w": w, "l": l, "temp": temp, "type": type, "tox": tox,
+        "supply": supply, "floor": floor, "set": set, "fix": fix, "seed": seed, "jobs": jobs,
+        "fit": fit.split(",") if isinstance(fit, str) else fit,
+        "budget": budget, "out": out, "resume": resume,
+    }  # fmt: skip
+    request = make_request(_flatten(sources), options)
+    if not progress:
+        return run(request, Progress())
+    with show_progress() as display:
+        return run(request, display)
+
+
+def _flatten(sources: Iterable[object]) -> list[Source]:
+    flat: list[Source] = []
+    for source in sources:
+        if isinstance(source, str | os.PathLike):
+            flat.append(source)
+        elif isinstance(source, Iterable):
+            flat += _flatten(source)
+        else:
+            raise InputError(
+                f"A source is a path or a bundled device's name, not a {type(source).__name__}."
+            )
+    return flat

@@ -1,0 +1,92 @@
+"""Measured or simulated curves, in volts, amperes, metres and degrees Celsius."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from spiceloop.arrays import Floats
+from spiceloop.units import engineering
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Polarity = Literal["n", "p"]
+Swept = Literal["vg", "vd"]
+TERMINALS = ("vg", "vd", "vs", "vb")
+
+
+@dataclass(frozen=True)
+class Device:
+    """`m` equal transistors in parallel. `w` and `l` are NaN where nothing states them."""
+
+    w: float
+    l: float
+    m: float
+    temp: float
+
+    def __str__(self) -> str:
+        count = f" x {self.m:g}" if self.m != 1 else ""
+        size = f"{engineering(self.w, 'm')} / {engineering(self.l, 'm')}"
+        return f"{size}{count} at {self.temp:g} C"
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One sweep. `swept` is None for points that belong to no sweep of `vg` or `vd`."""
+
+    source: Path
+    device: Device
+    polarity: Polarity | None
+    swept: Swept | None
+    vg: Floats
+    vd: Floats
+    vs: Floats
+    vb: Floats
+    id: Floats
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    @property
+    def axis(self) -> Floats:
+        """The swept voltage."""
+        return self.vd if self.swept == "vd" else self.vg
+
+    @property
+    def bias(self) -> Floats:
+        """Vgs, Vds and Vbs, one row each."""
+        return np.array([self.vg, self.vd, self.vb]) - self.vs
+
+
+@dataclass(frozen=True)
+class Curves:
+    """What `spiceloop.read` gives: the curves in file order, and what was assumed about them."""
+
+    curves: tuple[Curve, ...]
+    notes: tuple[str, ...] = ()
+
+    def __iter__(self) -> Iterator[Curve]:
+        return iter(self.curves)
+
+    def __len__(self) -> int:
+        return len(self.curves)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The tidy table: `vg, vd, vs, vb, id, w, l, temp, m`, one row per point."""
+        import pandas as pd
+
+        columns = {k: np.concatenate([getattr(c, k) for c in self]) for k in (*TERMINALS, "id")}
+        for key in ("w", "l", "temp", "m"):
+            columns[key] = np.repeat([getattr(c.device, key) for c in self], [len(c) for c in self])
+        return pd.DataFrame(columns)
+
+
+def by_device(curves: Curves) -> dict[Device, list[Curve]]:
+    """The curves of each size and temperature, in order of first appearance."""
+    groups: dict[Device, list[Curve]] = {}
+    for curve in curves:
+        groups.setdefault(curve.device, []).append(curve)
+    return groups

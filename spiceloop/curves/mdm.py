@@ -1,0 +1,154 @@
+"""IC-CAP MDM files: a header, then one `BEGIN_DB` block per sweep."""
+
+import math
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from spiceloop.curves.block import Block
+from spiceloop.curves.curve import TERMINALS, Polarity
+from spiceloop.curves.text import parse_cell
+from spiceloop.errors import InputError
+from spiceloop.units import parse_length, parse_number
+
+_Line = tuple[int, str]
+_VALUE_KEYS = {
+    "w": "w", "main.w": "w", "l": "l", "main.l": "l", "m": "m", "main.m": "m", "temp": "temp",
+}  # fmt: skip
+_POLARITIES: dict[str, Polarity] = {
+    "1": "n", "n": "n", "nmos": "n", "nfet": "n", "-1": "p", "p": "p", "pmos": "p", "pfet": "p",
+}  # fmt: skip
+# Where the number of points stands after each kind of sweep, in a line of ICCAP_INPUTS.
+_COUNT_OFFSETS = {"lin": 4, "list": 2}
+_NAMED_SIZE = re.compile(r"(?:^|_)w(\d+(?:p\d+)?)u_l(\d+(?:p\d+)?)u(?:_m(\d+))?")
+_NAMED_POLARITY = re.compile(r"(?:^|_)([np]fet)_")
+
+
+@dataclass
+class _Header:
+    stated: dict[str, float] = field(default_factory=dict)
+    polarity: Polarity | None = None
+    counts: list[float] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def is_mdm(text: str) -> bool:
+    return re.search(r"(?im)^\s*BEGIN_HEADER\s*$", text) is not None
+
+
+def read_mdm(path: Path, text: str) -> list[Block]:
+    """Size, multiplicity and polarity come from the header, or else from the file's name."""
+    stripped = enumerate((line.strip().lower() for line in text.split("\n")), start=1)
+    lines = [(number, line) for number, line in stripped if line and not line.startswith("!")]
+    end = next((i for i, (_, line) in enumerate(lines) if line == "end_header"), None)
+    if end is None:
+        raise InputError(f"{path}: END_HEADER is missing. The file is cut short or damaged.")
+    header = _read_header(path, lines[:end])
+    _add_file_name(path, header)
+    blocks = [_read_block(path, body, header) for body in _block_bodies(path, lines[end + 1 :])]
+    if not blocks:
+        raise InputError(f"{path}: no BEGIN_DB block follows the header, so there are no data.")
+    found, announced = sum(len(block.lines) for block in blocks), math.prod(header.counts)
+    if header.counts and math.isfinite(announced) and found != announced:
+        header.notes.append(f"the header announces {announced:g} points, the file holds {found}")
+    return blocks
+
+
+def _read_header(path: Path, lines: list[_Line]) -> _Header:
+    header, section = _Header(), ""
+    for number, line in lines:
+        key, *words = line.split()
+        try:
+            if not words and key.endswith(("_inputs", "_outputs", "_values")):
+                section = key
+            elif section.endswith("_inputs"):
+                _read_input(key, words, header)
+            elif section.endswith("_values") and (value := " ".join(words).strip('" ')):
+                _read_value(key, value, header)
+        except ValueError as error:
+            raise InputError(f"{path}, line {number}, {key.upper()}: {error}.") from None
+    return header
+
+
+def _read_input(name: str, words: list[str], header: _Header) -> None:
+    if len(words) > 1 and words[-2] == "con":
+        if name in (*TERMINALS, *_VALUE_KEYS):
+            header.stated[_VALUE_KEYS.get(name, name)] = parse_number(words[-1])
+        return
+    offsets = [words.index(kind) + at for kind, at in _COUNT_OFFSETS.items() if kind in words]
+    known = offsets and offsets[0] < len(words)
+    header.counts.append(parse_number(words[offsets[0]]) if known else math.nan)
+
+
+def _read_value(key: str, value: str, header: _Header) -> None:
+    if key in _VALUE_KEYS:
+        header.stated[_VALUE_KEYS[key]] = parse_length(value)
+    elif key == "type":
+        header.polarity = _POLARITIES.get(value)
+    elif key in ("nf", "main.nf") and parse_number(value) != 1:
+        header.notes.append(f"NF is {value}; W is taken as the total width of all fingers")
+
+
+def _add_file_name(path: Path, header: _Header) -> None:
+    """Names like `nfet_01v8_w0p42u_l0p15u_m1`, where `p` is the decimal point."""
+    name = path.name.lower()
+    if size := _NAMED_SIZE.search(name):
+        width, length = (parse_number(text.replace("p", ".") + "u") for text in size.group(1, 2))
+        named = {"w": width, "l": length} | ({"m": float(size[3])} if size[3] else {})
+        for key, value in named.items():
+            if header.stated.setdefault(key, value) != value:
+                header.notes.append(f"the header's {key} is used; the file name says {value:g}")
+    if header.polarity is None and (kind := _NAMED_POLARITY.search(name)):
+        header.polarity = _POLARITIES[kind[1]]
+
+
+def _block_bodies(path: Path, lines: list[_Line]) -> list[list[_Line]]:
+    """The lines of each block, from its BEGIN_DB up to its END_DB."""
+    bodies: list[list[_Line]] = []
+    inside = False
+    for number, line in lines:
+        if inside and line == "begin_db":
+            break
+        if line == "begin_db":
+            bodies.append([])
+        elif not inside:
+            raise InputError(f"{path}, line {number}: text outside BEGIN_DB ... END_DB. Remove it.")
+        inside = line != "end_db"
+        if inside:
+            bodies[-1].append((number, line))
+    if inside:
+        raise InputError(
+            f"{path}, line {bodies[-1][0][0]}: this BEGIN_DB has no END_DB. "
+            "The file is cut short or damaged."
+        )
+    return bodies
+
+
+def _read_block(path: Path, body: list[_Line], header: _Header) -> Block:
+    held = dict(header.stated)
+    names: list[str] = []
+    rows: list[tuple[int, list[str]]] = []
+    for number, line in body[1:]:
+        words = line.lstrip("#").split()
+        if line.startswith("#") and not names:
+            names = words
+        elif line.startswith(("iccap_var", "user_var")) and len(words) == 3:
+            if words[1] in (*TERMINALS, *_VALUE_KEYS):
+                key = _VALUE_KEYS.get(words[1], words[1])
+                held[key] = parse_cell(words[2], words[1], path, number)
+        elif len(words) == len(names):
+            rows.append((number, words))
+        else:
+            raise InputError(
+                f"{path}, line {number}: {len(words)} values under {len(names)} column names. "
+                "Each block needs one line like `#vg id`, then one value per name in every row."
+            )
+    if not rows:
+        raise InputError(f"{path}, line {body[0][0]}: this block has no rows. Remove it.")
+    columns = {key: np.full(len(rows), value) for key, value in held.items()}
+    for index, name in enumerate(names):
+        if name in (*TERMINALS, "id"):
+            columns[name] = np.array([parse_cell(row[index], name, path, n) for n, row in rows])
+    return Block(columns, [number for number, _ in rows], header.polarity, header.notes)

@@ -1,0 +1,54 @@
+"""Tell an nMOS from a pMOS."""
+
+import numpy as np
+
+from spiceloop.curves.curve import Curve, Curves, Polarity
+from spiceloop.errors import InputError
+
+
+def find_polarity(curves: Curves, stated: Polarity | None) -> Polarity:
+    """The polarity that the currents show, which the files and the user must not contradict."""
+    files: dict[object, list[Curve]] = {}
+    for curve in curves:
+        files.setdefault(curve.source, []).append(curve)
+    shown = {group[0]: _shown_by(group) for group in files.values()}
+    first = next(iter(shown))
+    for curve, polarity in shown.items():
+        for claim, claimant in ((stated, "--type"), (curve.polarity, "the file")):
+            if claim not in (None, polarity):
+                raise InputError(
+                    f"{curve.source}: {claimant} says {claim}MOS, but the signs of Vds and id are "
+                    f"those of {polarity}MOS. Data need their signs: in a pMOS, Vgs, Vds and id "
+                    "are negative when it conducts."
+                )
+        if polarity != shown[first]:
+            raise InputError(
+                f"{curve.source} holds a {polarity}-channel device and {first.source} a "
+                f"{shown[first]}-channel one. Fit them in separate runs."
+            )
+    return shown[first]
+
+
+def _shown_by(curves: list[Curve]) -> Polarity:
+    source = curves[0].source
+    vgs, vds, _ = np.hstack([curve.bias for curve in curves])
+    current = np.concatenate([curve.id for curve in curves])
+    if not current.any():
+        raise InputError(f"{source}: no drain current; id is zero at every point.")
+    if not vds.any():
+        raise InputError(f"{source}: vd equals vs at every point, so no channel current flows.")
+    if np.sum(current * vds) <= 0:
+        raise InputError(
+            f"{source}: id flows against Vds. It must be the current into the drain: "
+            "positive for an nMOS, negative for a pMOS. Correct its sign."
+        )
+    peak = np.argmax(current * vds)
+    sign = np.sign(vds[peak])
+    beside = np.abs(vds - vds[peak]) < 1e-3 * abs(vds[peak])
+    gate, flow = sign * vgs[beside], sign * current[beside]
+    if np.ptp(gate) > 0 and np.mean((gate - gate.mean()) * flow) < 0:
+        raise InputError(
+            f"{source}: the current falls as the gate turns further on. Check the sign of vg: "
+            "Vgs, Vds and id are all positive in a conducting nMOS, all negative in a pMOS."
+        )
+    return "n" if sign > 0 else "p"

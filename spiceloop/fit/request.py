@@ -1,0 +1,145 @@
+"""From sources and options to one validated recipe."""
+
+import difflib
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from spiceloop.curves.text import read_text
+from spiceloop.errors import InputError
+from spiceloop.fit.recipe import Recipe, Stage, Weights
+from spiceloop.resources import bundled_devices
+
+_TABLES: dict[object, type[BaseModel]] = {"weights": Weights, "stages": Stage}
+
+
+@dataclass(frozen=True)
+class Request:
+    """A recipe, and where its keys came from, so that an error can point at the right place."""
+
+    recipe: Recipe
+    file: Path | None
+    options: frozenset[str]
+
+    def error(self, key: str, cause: str) -> InputError:
+        """`key` is dotted, like `ranges.vth0`."""
+        return InputError(f"{_place(key, self.file, self.options)}: {cause}")
+
+
+def make_request(sources: Sequence[str | os.PathLike[str]], options: Mapping[str, Any]) -> Request:
+    """`sources` is one bundled device, one recipe, or data files. Options that are set win."""
+    options = {key: value for key, value in options.items() if value is not None}
+    file = _recipe_file(sources)
+    if file is None:
+        recipe = _validate({"files": list(sources), **options}, None, options)
+    else:
+        stored = _load(file)
+        recipe = _override(stored, _validate({"files": stored.files, **options}, None, options))
+    named = set(options) | {
+        f"{key}.{str(name).strip().lower()}"
+        for key in ("fix", "set")
+        for name in options.get(key, ())
+    }
+    return Request(recipe, file, frozenset(named - {"fix", "set"}))
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word.lower(), list(choices), n=1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def _recipe_file(sources: Sequence[str | os.PathLike[str]]) -> Path | None:
+    if not sources:
+        raise InputError("No source given. Name a bundled device, a recipe or data files.")
+    devices = bundled_devices()
+    for source in sources:
+        path = Path(source)
+        bare = bool(re.fullmatch(r"[\w-]+", os.fspath(source))) and not os.path.isfile(path)  # noqa: PTH113
+        if bare and path.name not in devices and not os.path.isdir(path):  # noqa: PTH112
+            raise InputError(
+                f"{path}: no such file or bundled device.{suggestion(path.name, devices)} "
+                f"The bundled devices are {', '.join(devices)}."
+            )
+        if (bare and path.name in devices) or path.suffix.lower() == ".toml":
+            if len(sources) > 1:
+                raise InputError(
+                    f"{path}: a recipe or bundled device must be the only source. "
+                    "List further data under `files` in a recipe."
+                )
+            return devices[path.name] if bare else path
+    return None
+
+
+def _load(file: Path) -> Recipe:
+    try:
+        keys = tomllib.loads(read_text(file))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'{file}: not valid TOML: {error}. Text and suffixed numbers need quotes: w = "160n".'
+        ) from None
+    recipe = _validate(keys, file, {})
+    beside = {"files": [file.parent / path for path in recipe.files]}
+    return recipe.model_copy(
+        update=beside | ({"out": file.parent / recipe.out} if recipe.out else {})
+    )
+
+
+def _override(stored: Recipe, options: Recipe) -> Recipe:
+    """Apply options to a recipe. What they fix is no longer fitted, and the other way round."""
+    update: dict[str, Any] = {key: getattr(options, key) for key in options.model_fields_set}
+    update["set"] = stored.set | options.set
+    update["fix"] = {
+        k: v for k, v in stored.fix.items() if k not in (options.fit or ())
+    } | options.fix
+
+    def still_fitted(names: list[str]) -> list[str]:
+        return [n for n in names if n not in options.fix and n in (options.fit or names)]
+
+    if stored.fit and not options.fit:
+        update["fit"] = still_fitted(stored.fit)
+    if options.method:
+        update["stages"] = None
+    elif stored.stages:
+        stages = [
+            stage.model_copy(
+                update={"parameters": stage.parameters and still_fitted(stage.parameters)}
+            )
+            for stage in stored.stages
+        ]
+        update["stages"] = [stage for stage in stages if stage.parameters != []]
+    return stored.model_copy(update=update)
+
+
+def _validate(keys: Mapping[str, Any], file: Path | None, options: Iterable[str]) -> Recipe:
+    try:
+        return Recipe.model_validate(keys)
+    except ValidationError as failure:
+        errors = failure.errors()
+        error = next((e for e in errors if e["type"] == "extra_forbidden"), errors[0])
+    path = [part for part in error["loc"] if part != "[key]"]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)[1:]
+    if error["type"] == "extra_forbidden":
+        known = _TABLES.get(path[0] if len(path) > 1 else None, Recipe).model_fields
+        cause = f"unknown key.{suggestion(str(path[-1]), known)} The keys are {', '.join(known)}."
+    elif error["type"] == "missing":
+        cause = "this key is required."
+    elif error["type"] == "value_error":
+        cause = f"{error['ctx']['error']}."
+    elif error["type"] == "string_pattern_mismatch":
+        cause = f"{error['input']!r} is not a name; use a letter, then letters, digits or _."
+    else:
+        cause = f"{error['msg'].replace('Input', 'the value')}; found {error['input']!r}."
+    raise InputError(f"{_place(key, file, frozenset(options))}: {cause}")
+
+
+def _place(key: str, file: Path | None, options: frozenset[str]) -> str:
+    top = re.split(r"[.\[]", key)[0]
+    if file is None or top in options or key in options:
+        return "--" + re.sub(r"\[\d+\]", "", key).replace(".", " ")
+    return f"{file}, key {key}"

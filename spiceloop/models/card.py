@@ -1,0 +1,41 @@
+"""Model cards and the library that users receive."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from spiceloop.curves.curve import Device, Polarity
+from spiceloop.resources import template
+
+
+@dataclass(frozen=True)
+class Transistor:
+    """A model and polarity, with the compiled file that ngspice must load for it, if any."""
+
+    model: str
+    polarity: Polarity
+    osdi: Path | None
+
+    @property
+    def card(self) -> object:
+        """The model's Jinja macros, `model` and `instance`."""
+        return template(f"cards/{self.model}.j2").module
+
+
+def render_library(
+    name: str,
+    transistor: Transistor,
+    values: Mapping[str, float],
+    device: Device,
+    comments: Sequence[str] = (),
+) -> str:
+    """One subcircuit, `name d g s b`, whose `w` and `l` default to those of `device`."""
+    settings = [f"{key}={float(value)!r}" for key, value in values.items()]
+    rows = [" ".join(settings[start : start + 3]) for start in range(0, len(settings), 3)]
+    return template("model.lib.j2").render(
+        name=name,
+        transistor=transistor,
+        device=device,
+        settings="".join(f"\n+ {row}" for row in rows),
+        comments=comments,
+    )

@@ -1,0 +1,96 @@
+"""Differential evolution, particle swarm and their hybrid, with the constants of Li and Tseng."""
+
+import numpy as np
+
+from spiceloop.arrays import Floats
+
+F, CR = 0.8, 0.3
+INERTIA, PULL = 0.7298, 1.49618
+SIZE = 50
+
+
+def differential_trials(targets: Floats, donors: Floats, rng: np.random.Generator) -> Floats:
+    """Eq. 19 to 21: cross each target with a mutant made of three other donors.
+
+    A gene that leaves its range is put on the bound, as the paper does for particles.
+    """
+    order = rng.random((len(targets), len(donors)))
+    order[np.arange(len(targets)), np.arange(len(targets))] = np.inf
+    base, plus, minus = donors[np.argsort(order, axis=1)[:, :3].T]
+    mutants = np.clip(base + F * (plus - minus), 0, 1)
+    return np.where(rng.random(targets.shape) < CR, mutants, targets)
+
+
+def fly(
+    positions: Floats, velocities: Floats, own: Floats, leader: Floats, rng: np.random.Generator
+) -> tuple[Floats, Floats]:
+    """Eq. 24 and 25. A particle that meets a wall stops there and is sent slowly back (Fig. 3c)."""
+    r1, r2, bounce = rng.random((3, *positions.shape))
+    velocities = INERTIA * velocities + PULL * (r1 * (own - positions) + r2 * (leader - positions))
+    moved = positions + velocities
+    velocities = np.where(moved < 0, 0.1 * bounce, np.where(moved > 1, -0.1 * bounce, velocities))
+    return np.clip(moved, 0, 1), velocities
+
+
+class DifferentialEvolution:
+    """A trial replaces its target when it is better."""
+
+    def __init__(self, start: Floats, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._population = self._asked = np.vstack([start, rng.random((SIZE - 1, len(start)))])
+        self._costs = np.full(SIZE, np.inf)
+
+    def ask(self) -> Floats:
+        return self._asked
+
+    def tell(self, costs: Floats) -> None:
+        better = costs < self._costs
+        self._population = np.where(better[:, None], self._asked, self._population)
+        self._costs = np.minimum(costs, self._costs)
+        self._asked = differential_trials(self._population, self._population, self._rng)
+
+
+class ParticleSwarm:
+    """Each particle is drawn to its own best position and to the swarm's."""
+
+    def __init__(self, start: Floats, rng: np.random.Generator) -> None:
+        self._rng = rng
+        self._positions = np.vstack([start, rng.random((SIZE - 1, len(start)))])
+        self._velocities = rng.random(self._positions.shape) - 0.5
+        self._own, self._own_costs = self._positions.copy(), np.full(SIZE, np.inf)
+        self._leader, self._leader_cost = start, np.inf
+
+    def ask(self) -> Floats:
+        return self._positions
+
+    def tell(self, costs: Floats) -> None:
+        better = costs < self._own_costs
+        self._own[better], self._own_costs[better] = self._positions[better], costs[better]
+        if costs.min() < self._leader_cost:
+            self._leader, self._leader_cost = self._positions[np.argmin(costs)], costs.min()
+        self._move(costs)
+
+    def _move(self, costs: Floats) -> None:
+        self._positions, self._velocities = fly(
+            self._positions, self._velocities, self._own, self._leader, self._rng
+        )
+
+
+class HybridSwarm(ParticleSwarm):
+    """Fig. 3b: the better half flies on, and its differential trials replace the worse half.
+
+    Donors come from the whole population, as the paper's text says. A trial inherits the
+    velocity and the memory of the particle that it was made from.
+    """
+
+    def _move(self, costs: Floats) -> None:
+        order = np.argsort(costs, kind="stable")
+        kept = order[: SIZE // 2]
+        trials = differential_trials(self._positions[kept], self._positions[order], self._rng)
+        flown, velocities = fly(
+            self._positions[kept], self._velocities[kept], self._own[kept], self._leader, self._rng
+        )
+        self._positions = np.vstack([flown, trials])
+        self._velocities = np.vstack([velocities, self._velocities[kept]])
+        self._own = np.tile(self._own[kept], (2, 1))
+        self._own_costs = np.tile(self._own_costs[kept], 2)

@@ -1,0 +1,53 @@
+"""The output folder. Nothing in it changes until a run has all its files."""
+
+import json
+import tempfile
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from spiceloop.errors import InputError
+
+_FILES = ("model.lib", "recipe.toml", "fit.csv", "inverter.cir", "report.html", "result.json")
+
+
+class Folder:
+    def __init__(self, path: Path, inputs: Iterable[Path]) -> None:
+        """Refuse a folder that cannot be written, or where a run would replace the user's files."""
+        self.path = path
+        self.checkpoint = path / "checkpoint.json"
+        remedy = "Choose another folder with --out."
+        try:
+            path.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=path).close()
+        except OSError as error:
+            raise InputError(f"{path}: cannot write there ({error.strerror}). {remedy}") from None
+        present = [path / name for name in _FILES if (path / name).exists()]
+        if present and self._status() is None and not self.checkpoint.exists():
+            raise InputError(f"{present[0]} is not part of a run, and would be replaced. {remedy}")
+        if clash := {file.resolve() for file in present} & {file.resolve() for file in inputs}:
+            raise InputError(f"{clash.pop()} is this run's data, and would be replaced. {remedy}")
+
+    def publish(self, files: Mapping[str, str], failed: bool) -> Path:
+        """Write the files and say where. A failed run goes to `failed/` beside a finished one."""
+        target = self.path / "failed" if failed and self._status() == "done" else self.path
+        target.mkdir(exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=self.path, prefix=".draft-") as draft:
+            for name, text in files.items():
+                Path(draft, name).write_text(text, encoding="utf-8", errors="replace")
+            for name in files:
+                Path(draft, name).replace(target / name)
+        self.checkpoint.unlink(missing_ok=True)
+        return target
+
+    def rescue(self, library: str) -> Path:
+        """Keep the card of a run that has no other results."""
+        path = self.path / "failed.lib"
+        path.write_text(library, encoding="utf-8")
+        return path
+
+    def _status(self) -> str | None:
+        """`done` or `failed` if the folder holds a run."""
+        try:
+            return str(json.loads((self.path / "result.json").read_text())["status"])
+        except (OSError, ValueError, KeyError, TypeError):
+            return None

@@ -1,0 +1,131 @@
+"""The report's figures, each as an SVG data URL."""
+
+import base64
+import io
+from collections.abc import Callable
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, NullLocator
+
+from spiceloop.arrays import Floats
+from spiceloop.curves.curve import Curve
+from spiceloop.fit.state import State
+from spiceloop.report.outcome import DeviceFit
+from spiceloop.validate.inverter import Inverter
+
+_Pairs = list[tuple[Curve, Floats]]
+_Quantity = Callable[[Curve, Floats], Floats]
+_LEGEND_ENTRIES = 7
+
+
+def device_plot(fit: DeviceFit) -> str:
+    """Data as dots and the model as lines."""
+    ends = np.cumsum([len(curve) for curve in fit.curves])[:-1]
+    pairs = list(zip(fit.curves, np.split(fit.model, ends), strict=True))
+    transfer = [pair for pair in pairs if pair[0].swept == "vg"]
+    output = [pair for pair in pairs if pair[0].swept == "vd"]
+    panels = [
+        ("Id-Vg", transfer, _current, "|Id| (A)", False),
+        ("Id-Vg, log", transfer, _current, "|Id| (A)", True),
+        ("gm", transfer, _slope, "gm (S)", False),
+        ("Id-Vd", output, _current, "|Id| (A)", False),
+        ("gds, log", output, _slope, "gds (S)", True),
+    ]
+    panels = [panel for panel in panels if panel[1]]
+    figure, axes = _grid(len(panels) + 1)
+    for ax, (title, curves, quantity, label, log) in zip(axes, panels, strict=False):
+        _draw(ax, curves, quantity, log)
+        ax.set(title=title, ylabel=label)
+    if transfer:
+        axes[1].axhline(fit.comparison.floor, color="grey", linestyle=":", label="noise floor")
+        axes[1].legend(fontsize=8)
+
+    counted = fit.comparison.counted
+    data = fit.comparison.current[counted]
+    axes[-1].semilogx(np.abs(data), 100 * (fit.model[counted] / data - 1), ".", markersize=3)
+    axes[-1].xaxis.set_minor_locator(NullLocator())
+    axes[-1].set(title="Error above the floor", xlabel="|Id| (A)", ylabel="model / data - 1 (%)")
+    return _url(figure)
+
+
+def convergence_plot(state: State) -> str:
+    figure, (ax,) = _grid(1, width=12)
+    evaluations, costs = np.array([*state.history, [state.evaluations, state.cost]]).T
+    ax.step(evaluations, costs, where="post", color="black")
+    start = 0
+    for index, stage in enumerate(state.stages):
+        label = f"{stage['name']}: {stage['search']}".replace("$", r"\$")
+        end = start + stage["evaluations"]
+        ax.axvspan(start, end, color=f"C{index}", alpha=0.15, label=f"{index + 1}. {label}")
+        start = end
+    ax.set(yscale="log", xlabel="candidates evaluated", ylabel="best objective (%)")
+    ax.legend(fontsize=8)
+    return _url(figure)
+
+
+def inverter_plot(inverter: Inverter) -> str:
+    figure, (transfer, transient) = _grid(2, width=6)
+    transfer.plot(*inverter.transfer)
+    transfer.axline((0, 0), slope=1, color="grey", linestyle=":")
+    transfer.set(title="Transfer curve", xlabel="input (V)", ylabel="output (V)")
+    for wave, label in zip(inverter.transient[1:], ("input", "output"), strict=True):
+        transient.plot(inverter.transient[0], wave, label=label)
+    transient.set(title="Transient", xlabel="time (s)", ylabel="V")
+    transient.xaxis.set_major_formatter(EngFormatter())
+    transient.legend(fontsize=8)
+    return _url(figure)
+
+
+def _current(_: Curve, current: Floats) -> Floats:
+    return np.abs(current)
+
+
+def _slope(curve: Curve, current: Floats) -> Floats:
+    slope: Floats = np.gradient(current, curve.axis)
+    return slope
+
+
+def _draw(ax: Axes, pairs: _Pairs, quantity: _Quantity, log: bool) -> None:
+    """One colour per held voltage; curves at further body biases share it."""
+    swept, held = ("Vg", "vd") if pairs[0][0].swept == "vg" else ("Vd", "vg")
+    volts = [float(getattr(curve, held)[0]) for curve, _ in pairs]
+    levels = sorted(set(volts), key=abs)
+    colours = matplotlib.colormaps["viridis"](np.linspace(0, 0.85, len(levels)))
+    unnamed = set(levels[:: -(-len(levels) // _LEGEND_ENTRIES)])
+    for (curve, model), level in zip(pairs, volts, strict=True):
+        colour = colours[levels.index(level)]
+        label = f"{held.title()} = {level:g} V" if level in unnamed and not log else None
+        unnamed.discard(level)
+        ax.plot(curve.axis, quantity(curve, curve.id), ".", color=colour, markersize=3)
+        ax.plot(curve.axis, quantity(curve, model), color=colour, linewidth=0.9, label=label)
+    ax.set_xlabel(f"{swept} (V)")
+    data = np.concatenate([quantity(curve, curve.id) for curve, _ in pairs])
+    if log and (data > 0).any():
+        ax.set_yscale("log", nonpositive="mask")
+        ax.set_ylim(data[data > 0].min() / 3, data.max() * 3)
+        ax.yaxis.set_minor_locator(NullLocator())
+    elif not log:
+        ax.yaxis.set_major_formatter(EngFormatter())
+        ax.legend(fontsize=8)
+
+
+def _grid(count: int, width: float = 4) -> tuple[Figure, list[Axes]]:
+    columns = min(count, 3)
+    rows = -(-count // columns)
+    figure = Figure(figsize=(width * columns, 3.4 * rows))
+    margin, below = 0.75 / figure.get_figwidth(), 0.55 / figure.get_figheight()
+    figure.subplots_adjust(margin, below, 0.99, 1 - 0.6 * below, wspace=0.27, hspace=0.34)
+    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+    for ax in axes:
+        ax.grid(alpha=0.25)
+    return figure, axes
+
+
+def _url(figure: Figure) -> str:
+    buffer = io.BytesIO()
+    with matplotlib.rc_context({"svg.hashsalt": "spiceloop"}):
+        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()

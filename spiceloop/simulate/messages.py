@@ -1,0 +1,23 @@
+"""Pick the cause out of what ngspice printed."""
+
+import re
+
+_CAUSE = re.compile(r"(?i)fatal|error|out of bounds|singular|too small|unrecognized|failed")
+_WARNING = re.compile(r"(?i)^\s*warning|unrecognized parameter")
+
+
+def complaint(output: str) -> str:
+    """The first few lines that name a fault."""
+    lines = _distinct(output)
+    causes = [line for line in lines if _CAUSE.search(line)] or lines
+    return "; ".join(causes[:3]) or "ngspice gave no result and no reason"
+
+
+def warnings(output: str) -> list[str]:
+    return [line for line in _distinct(output) if _WARNING.search(line)]
+
+
+def _distinct(output: str) -> list[str]:
+    return list(
+        dict.fromkeys(" ".join(line.split()) for line in output.split("\n") if line.strip())
+    )

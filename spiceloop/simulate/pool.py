@@ -1,0 +1,106 @@
+"""Candidates in, currents out. Packing, the workers and their failures stay behind this seam."""
+
+import math
+import os
+import tempfile
+from collections.abc import Sequence
+from concurrent.futures import BrokenExecutor
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from joblib.externals.loky import ProcessPoolExecutor
+
+from spiceloop.arrays import Floats
+from spiceloop.models.card import Transistor
+from spiceloop.simulate import resident
+from spiceloop.simulate.deck import Pack, Sweep
+from spiceloop.simulate.toolchain import Toolchain
+
+PACK_SIZE = 32
+_SPINIT = "set num_threads=1\nset no_mem_check\n"
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_RECYCLE_AFTER = 50_000  # candidates per worker; ngspice leaks a little with each netlist
+_SECONDS_PER_PACK = 30.0
+_SECONDS_PER_POINT = 2e-4  # added for each candidate; a sound one needs a fortieth of it
+
+
+class Simulator:
+    """Sweeps candidates in joblib's worker processes, each with a resident ngspice.
+
+    The workers are separate processes even for one job, so that a crash or a hang in ngspice
+    costs only the candidate that caused it.
+    """
+
+    def __init__(
+        self, toolchain: Toolchain, transistor: Transistor, sweeps: Sequence[Sweep], jobs: int
+    ) -> None:
+        self._toolchain, self._transistor, self._sweeps = toolchain, transistor, sweeps
+        self._jobs = jobs
+        self._folder = tempfile.TemporaryDirectory(prefix="spiceloop-")
+        Path(self._folder.name, "spinit").write_text(_SPINIT)
+        self._executor: Any = None
+        self._served = 0
+        self.last_failure = ""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop()
+        self._folder.cleanup()
+
+    def evaluate(self, names: Sequence[str], values: Floats) -> Floats:
+        """A row of drain currents per row of `values`, over all sweeps; NaN where one failed.
+
+        The packs depend on the candidates alone, so the number of jobs cannot change a result.
+        """
+        if self._served > _RECYCLE_AFTER * self._jobs:
+            self._stop()
+        self._served += len(values) * len(self._sweeps)
+        parts = np.array_split(values, math.ceil(len(values) / PACK_SIZE))
+        packs = [Pack(self._transistor, s, tuple(names), p) for p in parts for s in self._sweeps]
+        results = iter(self._settle(packs))
+        return np.vstack([np.hstack([next(results) for _ in self._sweeps]) for _ in parts])
+
+    def _settle(self, packs: list[Pack]) -> list[Floats]:
+        """Halve each failed pack until the candidates at fault stand alone."""
+        settled = []
+        for pack, outcome in zip(packs, self._run(packs), strict=True):
+            if not isinstance(outcome, str):
+                settled.append(outcome)
+            elif len(pack.values) > 1:
+                settled.append(np.vstack(self._settle(pack.halves())))
+            else:
+                self.last_failure = outcome
+                settled.append(np.full((1, pack.sweep.points), np.nan))
+        return settled
+
+    def _run(self, packs: list[Pack]) -> list[Floats | str]:
+        outcomes: list[Floats | str] = []
+        try:
+            futures = [self._workers().submit(resident.sweep, pack) for pack in packs]
+            for pack, future in zip(packs, futures, strict=True):
+                work = len(pack.values) * pack.sweep.points
+                outcomes.append(future.result(_SECONDS_PER_PACK + _SECONDS_PER_POINT * work))
+        except (BrokenExecutor, TimeoutError) as error:
+            self._stop()
+            if len(packs) == 1:
+                return ["ngspice hung" if isinstance(error, TimeoutError) else "ngspice crashed"]
+            # A lost worker takes the others' packs with it: run them singly to place the blame.
+            outcomes += [self._run([pack])[0] for pack in packs[len(outcomes) :]]
+        return outcomes
+
+    def _workers(self) -> Any:
+        if self._executor is None:
+            self._served = 0
+            setting = (self._toolchain, self._transistor.osdi, Path(self._folder.name), os.getpid())
+            self._executor = ProcessPoolExecutor(
+                self._jobs, initializer=resident.start_worker, initargs=setting, env=_ONE_THREAD
+            )
+        return self._executor
+
+    def _stop(self) -> None:
+        if self._executor is not None:
+            self._executor.shutdown(kill_workers=True)
+            self._executor = None
