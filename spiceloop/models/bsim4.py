@@ -44,7 +44,7 @@ def table(f: Features, tox: float) -> list[P]:
 
         P("vth0", "threshold voltage", "V", "threshold", vth, vth - shift, vth + shift, step=1, needs=GATE),
         P("k1", "body effect", "V^0.5", "threshold", gamma, 0, 2 * gamma + 0.5, step=1, needs=BODY),
-        P("k2", "second-order body effect", "", "threshold", 0, -0.3, 0.3, needs=BODY),
+        P("k2", "second-order body effect", "", "threshold", 0, -0.3, 0.3, needs=CURVE),
         P("eta0", "drain-induced barrier lowering (DIBL)", "", "threshold", 0.1, 0, 3, step=1, needs=DRAIN + SAT),
         P("etab", "body bias on DIBL", "1/V", "threshold", 0, -1 / vdd, 0.3 / vdd, needs=BODY + DRAIN + SAT),
         P("dsub", "length dependence of DIBL", "", "threshold", decay, decay / 3, decay * 300, "log", needs=LENGTHS),
@@ -62,11 +62,11 @@ def table(f: Features, tox: float) -> list[P]:
         P("cdscd", "drain bias on the swing", "F/Vm^2", "subthreshold", 0, 0, 10 * cox / vdd, needs=SUB + DRAIN + SAT),
         P("cdscb", "body bias on the swing", "F/Vm^2", "subthreshold", 0, -5 * cox / vdd, 5 * cox / vdd, needs=SUB + BODY),
 
-        P("u0", "low-field mobility", "m^2/Vs", "mobility", u0, u0 / 4, min(u0 * 6, 0.99), "log", 1),
-        P("ua", "first-order mobility degradation", "m/V", "mobility", 0.1 / field, -1.5 / field, 5 / field, step=1, needs=GATE),
+        P("u0", "low-field mobility", "m^2/Vs", "mobility", u0, u0 / 4, min(u0 * 10, 0.99), "log", 1),
+        P("ua", "first-order mobility degradation", "m/V", "mobility", 0.1 / field, -0.4 / field, 5 / field, step=1, needs=GATE),
         P("ub", "second-order mobility degradation", "m^2/V^2", "mobility", 0.1 / field**2, 0, 5 / field**2, step=1, needs=GATE),
         P("uc", "body bias on the degradation", "m/V^2", "mobility", 0, -1 / field / vdd, 1 / field / vdd, needs=BODY),
-        P("ud", "Coulomb scattering", "1/m^2", "mobility", 0, 0, 10 / tox**2, needs=GATE),
+        P("ud", "Coulomb scattering", "1/m^2", "mobility", 0, 0, 30 / tox**2, needs=GATE),
 
         P("rdsw", "source and drain resistance", "ohm um", "resistance", min(0.1 * channel, 200), 0, 2 * channel, step=1, needs=GATE),
         P("prwg", "gate bias on the resistance", "1/V", "resistance", 0, 0, 10 / vdd, needs=GATE),

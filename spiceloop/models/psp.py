@@ -15,7 +15,7 @@ def table(f: Features, tox: float) -> list[P]:
     """Ranges are scaled by the supply, the oxide and the size, so they carry over processes."""
     vdd, microns = f.supply, f.device.l * 1e6  # PSP scales its terms by powers of 1 um / L
     gamma, density = body_factor(f), doping(f, tox)
-    surface = 0.0517 * math.log(density / 1.45e16) + 0.1  # V, in strong inversion
+    surface = 0.0517 * math.log(density / 1.45e16) + 0.2  # V; strong inversion, with quantum shift
     vfb, shift = f.threshold - surface - gamma * math.sqrt(surface), 0.5 + 0.15 * vdd
     traps = within(f.slope_factor / (1 + gamma / (2 * math.sqrt(surface))) - 1, 0.01, 3)
     u0 = 1.3 * mobility(f, tox)

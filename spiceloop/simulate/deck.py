@@ -11,8 +11,9 @@ from spiceloop.curves.curve import Curve, Device
 from spiceloop.models.card import Transistor
 from spiceloop.resources import template
 
-# gmin is lowered because it adds to the off-state current.
-OPTIONS = "reltol=1e-4 abstol=1e-13 gmin=1e-15"
+# Within these tolerances ngspice accepts a current extrapolated from the last point, which would
+# be noise in a Jacobian. gmin is lowered because it adds to the off-state current.
+OPTIONS = "reltol=1e-8 abstol=1e-15 gmin=1e-15"
 
 
 @dataclass(frozen=True)
