@@ -55,12 +55,16 @@ def score(case: Case, digest: str) -> dict[str, Any]:
         return record
     files = case.data.files
     sources = [case.name] if files[0].is_relative_to(corpus.PROJECT / "data") else files
-    result = spiceloop.extract(sources, model=case.model, jobs=1, out=folder)
+    try:
+        result = spiceloop.extract(sources, model=case.model, jobs=1, out=folder)
+    except spiceloop.CircuitError as error:
+        result = error.result
     second = corpus.referee(result.library, files, result.details["floor"])
     record = {
         "digest": digest,
         "errors": corpus.referee(result.library, files, case.data.floor),
         "disagreement": max(abs(value - second[key]) for key, value in result.metrics.items()),
+        "inverts": result.details["status"] == "done",
         "evaluations": result.evaluations,
         "seconds": result.details["seconds"],
     }
@@ -78,6 +82,7 @@ def run(cases: list[Case]) -> list[dict[str, Any]]:
         cases, jobs(joblib.delayed(score)(c, digest) for c in cases), strict=True
     ):
         misses = [key for key, bound in case.target.items() if record["errors"][key] > bound]
+        misses += [] if record["inverts"] else ["the inverter"]
         errors = " / ".join(f"{record['errors'][key]:.3f}" for key in KEYS)
         verdict = f"MISSES {', '.join(misses)}" if misses else "met"
         cost = f"{record['evaluations']:6} evaluations {record['seconds']:4.0f} s"

@@ -26,13 +26,12 @@ def measure(model: str) -> tuple[float, float]:
     """Median seconds per candidate, packed and alone. The two take turns, on the same cards."""
     curves, toolchain = spiceloop.read("oshape"), find_toolchain()
     plan = make_plan(make_request(["oshape"], {"model": model}), curves)
-    guess = {name: parameter.start for name, parameter in plan.table.items()}
-    space = Space([plan.table[name] for name in plan.fitted], guess)
+    space = Space([plan.table[name] for name in plan.fitted], plan.guess)
     transistor, sweep = load_transistor(toolchain, plan.model, "n"), Sweep.of(curves.curves)
     rng = np.random.default_rng(0)
     packed_times, lone_times = [], []
     with Simulator(toolchain, transistor, [sweep], jobs=1) as simulator:
-        simulator.evaluate(space.names, space.values(space.point(guess)[None]))
+        simulator.evaluate(space.names, space.values(space.point(plan.guess)[None]))
         for _ in range(ROUNDS):
             points = rng.random((GENERATIONS, POPULATION, len(plan.fitted)))
             began = time.perf_counter()

@@ -6,11 +6,12 @@ from importlib.metadata import version
 from pathlib import Path
 
 import joblib
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from spiceloop.curves.curve import by_device
 from spiceloop.curves.reading import read_files
-from spiceloop.errors import SimulationError
+from spiceloop.errors import InputError, SimulationError
 from spiceloop.fit.driver import Driver
 from spiceloop.fit.plan import Plan, make_plan
 from spiceloop.fit.request import Request
@@ -37,6 +38,7 @@ def run(request: Request, progress: Progress) -> Result:
     plan = make_plan(request, read_files(recipe.files, recipe.given))
     toolchain = find_toolchain()
     transistor = load_transistor(toolchain, plan.model, plan.features.polarity)
+    _try_first_guess(plan, toolchain, transistor)
     folder = Folder(recipe.out or Path("out", plan.name), recipe.files)
     _announce(plan, progress)
 
@@ -59,6 +61,18 @@ def run(request: Request, progress: Progress) -> Result:
     if failure:
         raise CircuitError(f"{failure} The card is saved in {result.library}.", result)
     return result
+
+
+def _try_first_guess(plan: Plan, toolchain: Toolchain, transistor: Transistor) -> None:
+    """A value that the model refuses would fail every candidate: stop with ngspice's reason."""
+    device = plan.features.device
+    library = render_library(plan.name, transistor, plan.guess, device)
+    try:
+        library_currents(toolchain, library, plan.name, Sweep.over(device, np.zeros((3, 1))))
+    except SimulationError as error:
+        if not (plan.recipe.fix or plan.recipe.start or plan.recipe.ranges):
+            raise
+        raise InputError(f"{error}. Check the values under fix, start and ranges.") from None
 
 
 def _announce(plan: Plan, progress: Progress) -> None:

@@ -30,9 +30,8 @@ class Driver:
         self, plan: Plan, simulator: Simulator, progress: Progress, state: State | None = None
     ) -> None:
         self._plan, self._simulator, self._progress = plan, simulator, progress
-        guess = {name: parameter.start for name, parameter in plan.table.items()}
-        self._space = Space([plan.table[name] for name in plan.fitted], guess)
-        self._guess = self._space.point(guess)
+        self._space = Space([plan.table[name] for name in plan.fitted], plan.guess)
+        self._guess = self._space.point(plan.guess)
         self._objective = Objective(plan.comparisons(), plan.recipe.weights.model_dump())
         self.state = state or State(self._guess.tolist())
 

@@ -46,6 +46,11 @@ class Plan:
         """None where the recipe brings stages of its own."""
         return self.recipe.method or (None if self.recipe.stages else "auto")
 
+    @property
+    def guess(self) -> dict[str, float]:
+        """The card that the search starts from."""
+        return {name: parameter.start for name, parameter in self.table.items()}
+
     def comparisons(self) -> list[Comparison]:
         return [Comparison.of(group, self.floor) for group in by_device(self.curves).values()]
 

@@ -33,7 +33,7 @@ def least_squares(residuals: Callable[[Floats], Floats], start: Floats) -> None:
                 bounds=(0, 1),
                 ftol=1e-5,
                 xtol=1e-12,
-                gtol=None,
+                gtol=1e-15,
                 max_nfev=10**9,
             )
             return

@@ -8,7 +8,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, NullLocator
+from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from spiceloop.arrays import Floats
 from spiceloop.curves.curve import Curve
@@ -62,6 +62,9 @@ def convergence_plot(state: State) -> str:
         ax.axvspan(start, end, color=f"C{index}", alpha=0.15, label=f"{index + 1}. {label}")
         start = end
     ax.set(yscale="log", xlabel="candidates evaluated", ylabel="best objective (%)")
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_locator(NullLocator())
     ax.legend(fontsize=8)
     return _url(figure)
 

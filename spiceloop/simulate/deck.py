@@ -48,8 +48,11 @@ class Pack:
         parts = np.array_split(self.values, 2)
         return [Pack(self.transistor, self.sweep, self.names, part) for part in parts]
 
-    def render(self) -> str:
-        """Candidate k has its own card and transistor, and the ammeter `vk`."""
+    def render(self, serial: int) -> str:
+        """Candidate k has its own card and transistor, and the ammeter `vk`.
+
+        `serial` keeps the cards' names new: BSIM4 does not check a card named like the last one.
+        """
         shared = (self.values == self.values[0]).all(axis=0)
         layout = " ".join(
             f"{name}={value!r}" if same else f"{name}=%.14g"
@@ -61,4 +64,5 @@ class Pack:
             sources=self.sweep.sources,
             candidates=[layout % tuple(row) for row in self.values[:, ~shared].tolist()],
             options=OPTIONS,
+            serial=serial,
         )

@@ -57,6 +57,7 @@ class Simulator:
         """
         if self._served > _RECYCLE_AFTER * self._jobs:
             self._stop()
+            self._served = 0
         self._served += len(values) * len(self._sweeps)
         parts = np.array_split(values, math.ceil(len(values) / PACK_SIZE))
         packs = [Pack(self._transistor, s, tuple(names), p) for p in parts for s in self._sweeps]
@@ -93,7 +94,6 @@ class Simulator:
 
     def _workers(self) -> Any:
         if self._executor is None:
-            self._served = 0
             setting = (self._toolchain, self._transistor.osdi, Path(self._folder.name), os.getpid())
             self._executor = ProcessPoolExecutor(
                 self._jobs, initializer=resident.start_worker, initargs=setting, env=_ONE_THREAD

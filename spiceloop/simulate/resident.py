@@ -1,6 +1,7 @@
 """The ngspice library that stays loaded in a worker. No other module touches PySpice."""
 
 import ctypes
+import itertools
 import logging
 import os
 import signal
@@ -31,6 +32,7 @@ class Resident:
         escaped = str(toolchain.library).replace("{", "{{").replace("}", "}}")
         Shared.NgSpiceShared.LIBRARY_PATH = escaped
         self._ffi = Shared.ffi
+        self._serial = itertools.count()
         self._spice: Any = Shared.NgSpiceShared.new_instance()
         if osdi:
             self._command(f"osdi '{osdi}'")
@@ -39,7 +41,7 @@ class Resident:
         """Drain currents, a row per candidate; or ngspice's reason for not giving them all."""
         count, points = len(pack.values), pack.sweep.points
         with suppress(NameError):
-            self._spice.load_circuit(pack.render())
+            self._spice.load_circuit(pack.render(next(self._serial)))
         said = self._spice.stderr + "\n" + self._command(f"dc vindex 0 {points - 1} 1")
         rows = [self._vector(f"v{k}#branch") for k in range(count)]
         currents = np.array(rows) if all(len(row) == points for row in rows) else None
@@ -73,8 +75,9 @@ def start_worker(toolchain: Toolchain, osdi: Path | None, folder: Path, parent: 
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     os.chdir(folder)
     os.environ["SPICE_SCRIPTS"] = str(folder)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # models print there, past PySpice
     _resident = Resident(toolchain, osdi)
+    for stream in (1, 2):  # models and crashes print past PySpice
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
 
 
 def sweep(pack: Pack) -> Floats | str:

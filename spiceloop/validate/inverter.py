@@ -17,7 +17,7 @@ from spiceloop.simulate.toolchain import Toolchain
 _STEPS = 500
 _LOAD_RATIO = 10  # the transistor's on-current over the most that the load can carry
 _EDGE_CAPACITANCE = 3e-9  # F/m; a generous overlap and junction, used only to scale the time axis
-_HOLD = 30  # time constants between the input's edges
+_HOLD = 20  # time constants between the input's edges
 
 
 @dataclass

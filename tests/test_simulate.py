@@ -1,0 +1,111 @@
+import os
+import signal
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from spiceloop.fit.space import Space
+from spiceloop.models import MODELS
+from spiceloop.models.card import render_library
+from spiceloop.simulate import pool
+from spiceloop.simulate.batch import load_transistor, parameter_names
+from spiceloop.simulate.deck import Sweep
+from spiceloop.simulate.pool import Simulator
+from tests.support import mirrored, operating_points, oshape_table, plan_of, write
+
+each_model = pytest.mark.parametrize("model", MODELS)
+
+
+class Bench:
+    """Random candidates from the default ranges, at bias points in no order."""
+
+    def __init__(self, toolchain, model, polarity="n", count=40):
+        source = "oshape" if polarity == "n" else oshape_table(change=mirrored)
+        plan, rng = plan_of(source, model=model), np.random.default_rng(0)
+        space = Space([plan.table[name] for name in plan.fitted], plan.guess)
+        self.names, self.values = space.names, space.values(rng.random((count, len(plan.fitted))))
+        volts = rng.uniform([-0.3, -0.2, -1], [1.2, 1.2, 0], (40, 3)).round(4)
+        self.bias = plan.features.sign * volts
+        self.device = replace(plan.features.device, temp=60)
+        self.transistor = load_transistor(toolchain, plan.model, polarity)
+        self.toolchain = toolchain
+
+    def simulator(self, jobs=1, devices=None):
+        sweeps = [Sweep.over(device, self.bias.T) for device in devices or [self.device]]
+        return Simulator(self.toolchain, self.transistor, sweeps, jobs)
+
+    def alone(self, row, device=None):
+        device = device or self.device
+        values = dict(zip(self.names, self.values[row], strict=True))
+        library = write("one.lib", render_library("one", self.transistor, values, device))
+        return operating_points(self.toolchain, library, self.bias, device.w, device.l, device.temp)
+
+
+@each_model
+@pytest.mark.parametrize("polarity", "np")
+def test_packed_equals_a_lone_ngspice(toolchain, model, polarity):
+    bench = Bench(toolchain, model, polarity)
+    with bench.simulator() as simulator:
+        packed = simulator.evaluate(bench.names, bench.values)
+    assert len(np.unique(packed[:, 0])) == len(packed)
+    for row in (0, 19, 20, 39):
+        np.testing.assert_allclose(packed[row], bench.alone(row), rtol=1e-6, atol=5e-15)
+
+
+def test_several_devices_and_their_multiplicity(toolchain):
+    bench = Bench(toolchain, "bsim4", count=3)
+    other = replace(bench.device, w=1e-6, m=7, temp=0)
+    with bench.simulator(devices=[bench.device, other]) as simulator:
+        packed = simulator.evaluate(bench.names, bench.values)
+    expected = np.concatenate([bench.alone(2), 7 * bench.alone(2, other)])
+    np.testing.assert_allclose(packed[2], expected, rtol=1e-6, atol=5e-14)
+
+
+@pytest.mark.parametrize(
+    ("model", "name", "value", "reason"),
+    [("bsim4", "pclm", -1, "Pclm"), ("psp", "uo", np.nan, "netlist"), ("ekv", "phi", 0.1, "")],
+)
+def test_a_failed_candidate_costs_only_itself(toolchain, model, name, value, reason):
+    bench = Bench(toolchain, model, count=6)
+    broken = bench.values.copy()
+    broken[[0, 4], bench.names.index(name)] = value
+    with bench.simulator() as simulator:
+        mixed = simulator.evaluate(bench.names, broken)
+        sound = simulator.evaluate(bench.names, bench.values)
+        assert simulator.last_failure and reason in simulator.last_failure
+    sound[[0, 4]] = np.nan
+    np.testing.assert_allclose(mixed, sound, rtol=1e-6, atol=5e-15)
+
+
+def test_a_bad_card_fails_each_time(toolchain):
+    bench = Bench(toolchain, "bsim4", count=1)
+    bench.values[0, bench.names.index("pclm")] = -1
+    with bench.simulator() as simulator:
+        assert np.isnan([simulator.evaluate(bench.names, bench.values) for _ in range(3)]).all()
+
+
+@pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
+def test_a_dead_or_stuck_worker_is_replaced(toolchain, monkeypatch, fault):
+    bench = Bench(toolchain, "bsim4")
+    with bench.simulator() as simulator:
+        before = simulator.evaluate(bench.names, bench.values)
+        monkeypatch.setattr(pool, "_SECONDS_PER_PACK", 5)
+        os.kill(simulator._executor.submit(os.getpid).result(), fault)
+        np.testing.assert_array_equal(simulator.evaluate(bench.names, bench.values), before)
+
+
+def test_workers_are_recycled_with_no_effect_on_results(toolchain, monkeypatch):
+    monkeypatch.setattr(pool, "_RECYCLE_AFTER", 10)
+    bench, results, workers = Bench(toolchain, "bsim4"), [], []
+    with bench.simulator() as simulator:
+        for _ in range(2):
+            results.append(simulator.evaluate(bench.names, bench.values))
+            workers.append(simulator._executor.submit(os.getpid).result())
+    assert workers[0] != workers[1]
+    np.testing.assert_array_equal(*results)
+
+
+@each_model
+def test_the_simulator_knows_every_parameter_of_the_table(toolchain, model):
+    assert set(plan_of("oshape", model=model).table) <= parameter_names(toolchain, MODELS[model])
