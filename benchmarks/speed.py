@@ -8,7 +8,7 @@ import time
 import numpy as np
 
 import spiceloop
-from spiceloop.fit.plan import make_plan
+from spiceloop.fit.planning import make_plan
 from spiceloop.fit.request import make_request
 from spiceloop.fit.space import Space
 from spiceloop.models import MODELS

@@ -44,6 +44,8 @@ def extract(
     set: Mapping[str, Number] | None = None,
     fit: str | Sequence[str] | None = None,
     fix: Mapping[str, Number] | None = None,
+    without: Mapping[str, Number] | None = None,
+    loss: str | None = None,
     seed: int | None = None,
     jobs: int | None = None,
     budget: int | None = None,
@@ -64,7 +66,7 @@ def extract(
         "model": model, "method": method, "w": w, "l": l, "temp": temp, "type": type, "tox": tox,
         "supply": supply, "floor": floor, "set": set, "fix": fix, "seed": seed, "jobs": jobs,
         "fit": fit.split(",") if isinstance(fit, str) else fit,
-        "budget": budget, "out": out, "resume": resume,
+        "budget": budget, "out": out, "without": without, "loss": loss, "resume": resume,
     }  # fmt: skip
     request = make_request(_flatten(sources), options)
     if not progress:

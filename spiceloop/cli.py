@@ -29,6 +29,11 @@ Biases = Annotated[
     ),
 ]
 
+_METHODS = (
+    "auto (default); a search alone: es, ga, de, pso, de-pso, cma-es; or a paper's recipe: xiao, "
+    "xiao-single, li-tseng, li-tseng-steps, bartnik, cai, cai-lm, lm, li, li-islands."
+)
+
 
 def _show_version(asked: bool) -> None:
     if asked:
@@ -49,7 +54,7 @@ def _options(
 
 @app.command()
 def setup() -> None:
-    """Find or fetch ngspice and the compiled PSP and EKV. Safe to repeat."""
+    """Find or fetch ngspice and the compiled models. Safe to repeat."""
     from spiceloop.simulate import install
 
     install.setup(lambda text: print(text, flush=True))
@@ -81,8 +86,8 @@ def extract(
     sources: Annotated[
         list[str], Argument(metavar="SOURCE...", help="A bundled device, a recipe, or data files.")
     ],
-    model: Annotated[str | None, Option(help="bsim4 (default), psp or ekv.")] = None,
-    method: Annotated[str | None, Option(help="auto (default), es, ga, de, pso or de-pso.")] = None,
+    model: Annotated[str | None, Option(help="bsim4 (default), psp, ekv or csm.")] = None,
+    method: Annotated[str | None, Option(help=_METHODS)] = None,
     w: Width = None,
     l: Length = None,
     temp: Temperature = None,
@@ -92,10 +97,19 @@ def extract(
     floor: Annotated[str | None, Option(metavar="AMPERES", help="Noise floor, like 1n.")] = None,
     biases: Biases = None,
     fit: Annotated[
-        list[str] | None, Option(metavar="NAME,...", help="Fit only these parameters.")
+        list[str] | None, Option(metavar="NAME,...", help="Fit only these parameters or @groups.")
     ] = None,
     fix: Annotated[
         list[str] | None, Option(metavar="NAME=VALUE", help="Hold a parameter. Repeatable.")
+    ] = None,
+    without: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME[=VALUE]", help="Also refit with this held at 0, or VALUE. Repeatable."
+        ),
+    ] = None,
+    loss: Annotated[
+        str | None, Option(help="squared (default), or robust against outliers.")
     ] = None,
     seed: Annotated[int | None, Option(help="The same seed gives the same card.")] = None,
     jobs: Annotated[int | None, Option(help="Worker processes.")] = None,
@@ -111,6 +125,7 @@ def extract(
             sources, model=model, method=method, w=w, l=l, temp=temp, type=type, tox=tox,
             supply=supply, floor=floor, set=_pairs("--set", biases), fix=_pairs("--fix", fix),
             fit=",".join(fit) if fit else None, seed=seed, jobs=jobs, budget=budget, out=out,
+            without=_pairs("--without", without, "0"), loss=loss,
             resume=resume or None, progress=True,
         )  # fmt: skip
     except CircuitError as error:
@@ -142,15 +157,15 @@ def convert(
     print(f"{out}: {sum(map(len, curves))} points in {len(curves)} curves")
 
 
-def _pairs(option: str, items: list[str] | None) -> dict[str, str] | None:
+def _pairs(option: str, items: list[str] | None, usual: str = "") -> dict[str, str] | None:
     pairs: dict[str, str] = {}
     for item in items or ():
         name, equals, value = item.partition("=")
-        if not equals:
+        if not (equals or usual):
             raise InputError(f"{option} {item}: write it as {option} NAME=VALUE.")
         if name in pairs:
             raise InputError(f"{option} {name}: given twice. Keep one.")
-        pairs[name] = value
+        pairs[name] = value if equals else usual
     return pairs or None
 
 

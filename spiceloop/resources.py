@@ -1,4 +1,4 @@
-"""The templates, netlists and devices that come with spiceloop."""
+"""The templates, netlists, devices and Verilog-A that come with spiceloop."""
 
 from functools import cache
 from pathlib import Path
@@ -13,6 +13,10 @@ _ROOT = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.pa
 def bundled_devices() -> dict[str, Path]:
     """The recipe of each bundled device, by name."""
     return {path.parent.name: path for path in sorted(_ROOT.glob("data/*/recipe.toml"))}
+
+
+def charge_sheet_source() -> Path:
+    return _ROOT / "veriloga/charge_sheet.va"
 
 
 @cache

@@ -11,7 +11,7 @@ from rich.console import Console
 from rich.table import Table
 
 from spiceloop.progress import Progress
-from spiceloop.report.words import DELAY_NOTE, inverter_rows
+from spiceloop.report.words import DELAY_NOTE, effect_text, inverter_rows
 from spiceloop.result import Result
 from spiceloop.units import engineering
 
@@ -76,6 +76,7 @@ def show_summary(result: Result) -> None:
     lines = [
         f"{result.evaluations} evaluations in {details['seconds']:.0f} s; "
         f"rel and log count the points above {floor}.",
+        *map(effect_text, details["effects"]),
         f"Inverter: {', '.join(figures)}.",
         *([DELAY_NOTE] if "mean delay" in rows else []),
         *(f"Warning: {warning}" for warning in result.warnings),

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from spiceloop.curves.reading import read_files
-from spiceloop.fit.plan import make_plan
+from spiceloop.fit.planning import make_plan
 from spiceloop.fit.request import make_request
 
 PROJECT = Path(__file__).resolve().parents[1]

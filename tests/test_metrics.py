@@ -8,7 +8,7 @@ from tests.support import write
 
 def comparison(rows, floor=1e-9):
     text = "vg,vd,id\n" + "".join(f"{g},{d},{i}\n" for g, d, i in rows)
-    return Comparison.of(spiceloop.read(write("t.csv", text)).curves, floor)
+    return Comparison(spiceloop.read(write("t.csv", text)).curves, floor)
 
 
 def test_errors_worked_by_hand():

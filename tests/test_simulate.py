@@ -64,7 +64,7 @@ def test_several_devices_and_their_multiplicity(toolchain):
 
 @pytest.mark.parametrize(
     ("model", "name", "value", "reason"),
-    [("bsim4", "pclm", -1, "Pclm"), ("psp", "uo", np.nan, "netlist"), ("ekv", "phi", 0.1, "")],
+    [("bsim4", "pclm", -1, "Pclm"), ("psp", "uo", np.nan, "Error"), ("ekv", "phi", 0.1, "")],
 )
 def test_a_failed_candidate_costs_only_itself(toolchain, model, name, value, reason):
     bench = Bench(toolchain, model, count=6)

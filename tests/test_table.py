@@ -65,6 +65,7 @@ def test_other_ways_to_save_the_table(text, encoding):
         (TABLE.replace(",id,", ",ig,"), "no drain current"),
         (TABLE.replace("vs,", "id,"), "line 2: two columns are named id"),
         (TABLE.replace("2.5e-7", "nan"), "line 4, column id: 'nan' is not a plain number"),
+        (TABLE.replace("0.5,", "#N/A,"), "line 4, column vg: '#N/A'"),
         (TABLE.replace("2.5e-7", ""), "line 4, column id: the cell is empty"),
         (TABLE.replace("2.5e-7", "2,5e-7"), "line 4: 9 cells under a header of 8"),
         (TABLE.replace("1e-6,1e-7", "10,0.13"), "line 3: w = 10 is outside .* in metres"),

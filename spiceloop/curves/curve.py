@@ -1,13 +1,13 @@
 """Measured or simulated curves, in volts, amperes, metres and degrees Celsius."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from spiceloop.arrays import Floats
+from spiceloop.arrays import Floats, Mask
 from spiceloop.units import engineering
 
 if TYPE_CHECKING:
@@ -49,6 +49,10 @@ class Curve:
 
     def __len__(self) -> int:
         return len(self.id)
+
+    def only(self, points: Mask) -> "Curve":
+        vg, vd, vs, vb, id = (getattr(self, key)[points] for key in (*TERMINALS, "id"))
+        return replace(self, vg=vg, vd=vd, vs=vs, vb=vb, id=id)
 
     @property
     def axis(self) -> Floats:

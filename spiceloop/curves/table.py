@@ -1,6 +1,7 @@
 """The tidy table: a header that names the columns, then one row per point."""
 
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,8 @@ from spiceloop.curves.text import parse_cell
 from spiceloop.errors import InputError
 
 _DELIMITERS = ",;\t"
+# A spreadsheet's error cell, such as #N/A or #DIV/0!, starts a row of data and not a comment.
+_COMMENT = re.compile(r'[\s"]*#(?!N/A\b|[A-Z/0]+[!?]|#*[,;\t]\s*[-+.\d])')
 
 
 def read_table(path: Path, text: str) -> list[Block]:
@@ -18,7 +21,7 @@ def read_table(path: Path, text: str) -> list[Block]:
     lines = [
         (number, line)
         for number, line in enumerate(text.split("\n"), start=1)
-        if line.strip(_DELIMITERS + ' "\xa0') and not line.lstrip(' "').startswith("#")
+        if line.strip(_DELIMITERS + ' "\xa0') and not _COMMENT.match(line)
     ]
     position, delimiter, names = _find_header(path, lines)
     header_line = lines[position][0]

@@ -1,4 +1,4 @@
-"""Runs the stages of a plan: each goes on from the best point so far."""
+"""Runs the stages of a plan: each goes on from the best point of the one before."""
 
 import math
 from collections.abc import Callable
@@ -8,21 +8,19 @@ import numpy as np
 
 from spiceloop.arrays import Floats
 from spiceloop.errors import SimulationError
-from spiceloop.fit.methods import LEAST_SQUARES
-from spiceloop.fit.objective import Objective
+from spiceloop.fit.combined import Combined
+from spiceloop.fit.metrics import mean_errors
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.space import Space
 from spiceloop.fit.state import State
-from spiceloop.optimize import SEARCHES
-from spiceloop.optimize.least_squares import least_squares
+from spiceloop.fit.uncertainty import Uncertainty, estimate
+from spiceloop.optimize.catalogue import OPTIMIZERS
+from spiceloop.optimize.local import jacobian
+from spiceloop.optimize.search import Problem, Spent
 from spiceloop.progress import Progress
 from spiceloop.simulate.pool import Simulator
 
-_GIVE_UP_AFTER = 20  # candidates, if not one of them could be simulated
-
-
-class _StageSpent(Exception):
-    """The stage has used its share of the budget."""
+_GIVE_UP_AFTER = 200  # candidates, if not one of them could be simulated
 
 
 class Driver:
@@ -32,79 +30,106 @@ class Driver:
         self._plan, self._simulator, self._progress = plan, simulator, progress
         self._space = Space([plan.table[name] for name in plan.fitted], plan.guess)
         self._guess = self._space.point(plan.guess)
-        self._objective = Objective(plan.comparisons(), plan.recipe.weights.model_dump())
         self.state = state or State(self._guess.tolist())
+        # Stages may differ in objective and points. Progress and intervals use this one.
+        own = all(stage.objective == "combined" for stage in plan.stages)
+        weights = plan.recipe.weights.model_dump(exclude_none=True) if own else {}
+        self._yardstick = Combined(plan.targets, weights, plan.recipe.loss == "robust")
+        closing = len(plan.fitted) + 1
+        self._reserve = closing if plan.budget >= 2 * closing else 0
 
-    def run(self, after_stage: Callable[[State], None]) -> dict[str, float]:
-        """The values of all parameters at the best point."""
+    def run(self, after_stage: Callable[[State], None] = lambda _: None) -> dict[str, float]:
+        """The values of all parameters after the last stage."""
         for index in range(len(self.state.stages), len(self._plan.stages)):
             self._run_stage(index)
             after_stage(self.state)
-        if math.isinf(self.state.cost):
+        if not self.state.history:
             raise self._nothing_ran()
         values = self._space.values(np.array([self.state.point]))[0]
         return dict(zip(self._space.names, values.tolist(), strict=True))
 
+    def uncertainty(self) -> Uncertainty | None:
+        """From one last Jacobian; None if the budget had no room for it."""
+        if not self._reserve:
+            return None
+        point = np.array(self.state.point)
+        return estimate(self._yardstick, self._space, point, *jacobian(self._simulate, point))
+
     def _run_stage(self, index: int) -> None:
         plan, state, stage = self._plan, self.state, self._plan.stages[index]
-        names = stage.parameters or plan.fitted
-        axes = [axis for axis, name in enumerate(plan.fitted) if name in names]
-        base, spent = np.array(state.point), state.evaluations
-        # What earlier stages left over goes to the later ones, by their shares.
-        fraction = stage.share / sum(later.share for later in plan.stages[index:])
-        limit = spent + round((plan.budget - spent) * fraction)
+        axes = [
+            i for i, name in enumerate(plan.fitted) if name in (stage.parameters or plan.fitted)
+        ]
+        objective, rows = plan.objective(stage)
+        base, spent, best = np.array(state.point), state.evaluations, math.inf
+        limit = spent + self._allowance(index)
         label = f"{index + 1}/{len(plan.stages)} {stage.name}: {stage.search}"
 
         def residuals(points: Floats) -> Floats:
-            allowed = points[: limit - state.evaluations]
-            if len(allowed):
-                full = np.tile(base, (len(allowed), 1))
-                full[:, axes] = allowed
-                rows = self._evaluate(full)
-                self._progress.advance(label, state.evaluations, plan.budget, state.cost)
-            if len(allowed) < len(points):
-                raise _StageSpent
-            return rows
+            nonlocal best
+            full = np.tile(base, (min(len(points), limit - state.evaluations), 1))
+            if not len(full):
+                raise Spent
+            full[:, axes] = points[: len(full)]
+            currents = self._simulate(full)
+            with np.errstate(over="ignore", invalid="ignore"):  # absurd currents count as failures
+                found = objective.residuals(currents[:, rows], full - self._guess)
+            found[np.isnan(currents).any(axis=1)] = np.nan
+            costs = objective.cost(found)
+            if costs.min() < best:
+                best = float(costs.min())
+                self._adopt(full[costs.argmin()], currents[costs.argmin()])
+            self._progress.advance(label, state.evaluations, plan.budget, state.error)
+            if len(full) < len(points):
+                raise Spent
+            return found
 
-        with suppress(_StageSpent):
-            if stage.search == LEAST_SQUARES:
-                least_squares(residuals, base[axes])
-            else:
-                rng = np.random.default_rng([plan.recipe.seed, index])
-                search = SEARCHES[stage.search](base[axes], rng)
-                while True:
-                    search.tell(_costs(residuals(search.ask())))
+        rng = np.random.default_rng([plan.recipe.seed, index])
+        start = rng.random(len(axes)) if stage.start == "random" else base[axes]
+        groups = [plan.table[plan.fitted[axis]].group for axis in axes]
+        optimizer = OPTIMIZERS[stage.search]
+        with suppress(Spent):
+            residuals(start[None])  # the stage must beat this to move on from it
+            problem = Problem(np.clip(start, 0, 1), rng, residuals, objective.cost, groups)
+            optimizer.run(problem, **optimizer.settings(stage.options))
         state.stages.append(
             {
                 "name": stage.name,
                 "search": stage.search,
+                "objective": stage.objective,
                 "parameters": [plan.fitted[axis] for axis in axes],
                 "evaluations": state.evaluations - spent,
-                "cost": state.cost if math.isfinite(state.cost) else None,
+                "cost": best if math.isfinite(best) else None,
             }
         )
 
-    def _evaluate(self, points: Floats) -> Floats:
+    def _allowance(self, index: int) -> int:
+        """What earlier stages left over goes to the later ones, by their shares."""
+        stage, *later = self._plan.stages[index:]
+        left = self._plan.budget - self._reserve - self.state.evaluations
+        share = round(left * stage.share / (stage.share + sum(other.share for other in later)))
+        return min(share, stage.evaluations or share)
+
+    def _simulate(self, points: Floats) -> Floats:
         currents = self._simulator.evaluate(self._space.names, self._space.values(points))
-        rows = self._objective.residuals(currents, points - self._guess)
-        state, costs = self.state, _costs(rows)
-        state.evaluations += len(points)
-        state.failures += int(np.isinf(costs).sum())
-        best = int(np.argmin(costs))
-        if costs[best] < state.cost:
-            state.point, state.cost = points[best].tolist(), float(costs[best])
-            state.history.append([state.evaluations, state.cost])
-        if state.failures == state.evaluations >= _GIVE_UP_AFTER:
+        self.state.evaluations += len(points)
+        self.state.failures += int(np.isnan(currents).any(axis=1).sum())
+        if self.state.failures == self.state.evaluations >= _GIVE_UP_AFTER:
             raise self._nothing_ran()
-        return rows
+        return currents
+
+    def _adopt(self, point: Floats, currents: Floats) -> None:
+        targets, yardstick = self._plan.targets, self._yardstick
+        error = yardstick.cost(yardstick.residuals(currents[None], (point - self._guess)[None]))[0]
+        parts = np.split(currents, np.cumsum([len(target.current) for target in targets])[:-1])
+        errors = mean_errors([t.errors(part) for t, part in zip(targets, parts, strict=True)])
+        self.state.point = point.tolist()
+        self.state.history.append(
+            {"evaluations": self.state.evaluations, "error": float(error), **errors}
+        )
 
     def _nothing_ran(self) -> SimulationError:
         return SimulationError(
             f"Not one of {self.state.evaluations} candidates could be simulated: "
             f"{self._simulator.last_failure}. Check the fixed values, the ranges and the size."
         )
-
-
-def _costs(residuals: Floats) -> Floats:
-    costs: Floats = np.linalg.norm(residuals, axis=1)
-    return np.where(np.isfinite(costs), costs, np.inf)

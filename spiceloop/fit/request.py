@@ -13,9 +13,11 @@ from pydantic import BaseModel, ValidationError
 
 from spiceloop.curves.text import read_text
 from spiceloop.errors import InputError
-from spiceloop.fit.recipe import Recipe, Stage, Weights
+from spiceloop.fit.recipe import Recipe, Weights
+from spiceloop.fit.stage import Stage
 from spiceloop.resources import bundled_devices
 
+_MERGED = ("fix", "set", "without")  # an option adds to these tables, and replaces any other key
 _TABLES: dict[object, type[BaseModel]] = {"weights": Weights, "stages": Stage}
 
 
@@ -42,11 +44,9 @@ def make_request(sources: Sequence[str | os.PathLike[str]], options: Mapping[str
         stored = _load(file)
         recipe = _override(stored, _validate({"files": stored.files, **options}, None, options))
     named = set(options) | {
-        f"{key}.{str(name).strip().lower()}"
-        for key in ("fix", "set")
-        for name in options.get(key, ())
+        f"{key}.{str(name).strip().lower()}" for key in _MERGED for name in options.get(key, ())
     }
-    return Request(recipe, file, frozenset(named - {"fix", "set"}))
+    return Request(recipe, file, frozenset(named - set(_MERGED)))
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -93,13 +93,15 @@ def _load(file: Path) -> Recipe:
 def _override(stored: Recipe, options: Recipe) -> Recipe:
     """Apply options to a recipe. What they fix is no longer fitted, and the other way round."""
     update: dict[str, Any] = {key: getattr(options, key) for key in options.model_fields_set}
-    update["set"] = stored.set | options.set
+    update["set"], update["without"] = stored.set | options.set, stored.without | options.without
     update["fix"] = {
         k: v for k, v in stored.fix.items() if k not in (options.fit or ())
     } | options.fix
 
     def still_fitted(names: list[str]) -> list[str]:
-        return [n for n in names if n not in options.fix and n in (options.fit or names)]
+        groups = any(name.startswith("@") for name in options.fit or ())
+        wanted = options.fit if options.fit and not groups else names
+        return [n for n in names if n not in options.fix and (n in wanted or n.startswith("@"))]
 
     if stored.fit and not options.fit:
         update["fit"] = still_fitted(stored.fit)

@@ -1,10 +1,12 @@
 """Which parameters a run fits, over what ranges, and what the others are held at."""
 
-from collections.abc import Callable, Iterable, Iterator
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
 from spiceloop.curves.features import Coverage, Features
+from spiceloop.fit.methods import METHODS
 from spiceloop.fit.request import Request, suggestion
 from spiceloop.models.model import Model, Parameter
 
@@ -25,32 +27,61 @@ def select(
     recipe, notes = request.recipe, []
     table = {parameter.name: parameter for parameter in model.table(features, tox)}
     _check_names(request, model, table, cache(known))
-    staged = [name for stage in recipe.stages or () for name in stage.parameters or ()]
-    for key, name in _fit_mentions(request):
-        if name in recipe.fix:
-            raise request.error(key, f"{name} is both fitted and fixed. Choose one.")
-        if recipe.fit is not None and name not in recipe.fit:
-            raise request.error(key, f"{name} is missing from fit. Add it there.")
+    original = METHODS[recipe.method or "auto"].original
+    if original and original.model == model.name and not recipe.stages:
+        for name, (low, high, scale) in original.ranges(features, tox).items():
+            table[name] = replace(table[name], low=low, high=high, scale=scale)
+        usual = original.parameters.split()
+    else:
+        usual = [p.name for p in table.values() if p.step and features.coverage >= set(p.needs)]
+        if recipe.fit is None:
+            notes += _unseen(
+                (p for p in table.values() if p.step and p.name not in (*usual, *recipe.fix)),
+                features,
+            )
 
-    fitted = list(dict.fromkeys(staged if recipe.fit is None else recipe.fit))
-    if recipe.fit is None and not (recipe.stages and all(s.parameters for s in recipe.stages)):
-        usual = [p for p in table.values() if p.step and p.name not in (*recipe.fix, *fitted)]
-        fitted += [p.name for p in usual if features.coverage >= set(p.needs)]
-        notes += _unseen((p for p in usual if p.name not in fitted), features)
-    if not fitted:
-        raise request.error("fix", "no parameter is left to fit. Fix fewer, or name some in fit.")
-
+    fitted = _fitted_names(request, [table[name] for name in usual if name not in recipe.fix])
     for name in fitted:
         table[name] = _fitted(request, name, table.get(name), notes)
-        if missing := [need.value for need in table[name].needs if need not in features.coverage]:
-            notes.append(f"{name} is fitted as asked, though the data lack {missing[0]}.")
+    if blind := [name for name in fitted if not features.coverage >= set(table[name].needs)]:
+        notes.append(f"Fitted as asked, though the data hardly show them: {', '.join(blind)}.")
     for name, value in (recipe.start | recipe.fix).items():
         if name not in fitted:
             row = table.get(name) or Parameter(name, "", "", "user", value, value, value, step=None)
             table[name] = replace(row, start=value)
     if idle := [name for name in recipe.ranges if name not in fitted]:
         notes.append(f"Not fitted, so the range has no effect: {', '.join(idle)}.")
+    for name in recipe.without:
+        if name not in fitted or len(fitted) == 1:
+            raise request.error(f"without.{name}", "it must be one of several fitted parameters.")
     return Selection(table, [name for name in table if name in fitted], notes)
+
+
+def expand(selectors: Iterable[str], among: Collection[Parameter]) -> list[str]:
+    """Names as they are; `@core` and `@GROUP` stand for their members in `among`."""
+    names = []
+    for word in selectors:
+        members = [p.name for p in among if word in (f"@{p.group}", "@core" * (p.step == 1))]
+        names += members if word.startswith("@") else [word]
+    return list(dict.fromkeys(names))
+
+
+def _fitted_names(request: Request, usual: list[Parameter]) -> list[str]:
+    """Those of `fit`; else those of the stages, where a stage that names none has the usual."""
+    recipe = request.recipe
+    lists = [recipe.fit] if recipe.fit is not None else [s.parameters for s in recipe.stages or ()]
+    default = [parameter.name for parameter in usual]
+    words = [word for names in lists or [None] for word in (default if names is None else names)]
+    fitted = expand(words, usual)
+    for key, name in _fit_mentions(request):
+        if name in recipe.fix:
+            raise request.error(key, f"{name} is both fitted and fixed. Choose one.")
+        if name not in fitted and not name.startswith("@"):
+            raise request.error(key, f"{name} is missing from fit. Add it there.")
+    if not fitted:
+        key = "fix" if recipe.fix else "fit"
+        raise request.error(key, "no parameter is left to fit. Fix fewer, or name some in fit.")
+    return fitted
 
 
 def _fit_mentions(request: Request) -> Iterator[tuple[str, str]]:
@@ -63,9 +94,17 @@ def _fit_mentions(request: Request) -> Iterator[tuple[str, str]]:
 def _check_names(
     request: Request, model: Model, table: dict[str, Parameter], known: Callable[[], set[str]]
 ) -> None:
-    tables = ("fix", "start", "ranges")
+    tables = ("fix", "without", "start", "ranges")
     valued = [(f"{key}.{name}", name) for key in tables for name in getattr(request.recipe, key)]
     for key, name in (*_fit_mentions(request), *valued):
+        if name.startswith("@"):
+            if name not in (
+                groups := ["@core", *dict.fromkeys(f"@{p.group}" for p in table.values())]
+            ):
+                raise request.error(
+                    key, f"there is no group {name}; choose from {', '.join(groups)}."
+                )
+            continue
         if name in model.reserved:
             raise request.error(key, f"spiceloop sets {name} itself; use {model.reserved[name]}.")
         if name not in table and name not in known():
@@ -79,19 +118,18 @@ def _fitted(request: Request, name: str, row: Parameter | None, notes: list[str]
     if name in recipe.ranges:
         low, high, scale = recipe.ranges[name]
         scale = scale or (row.scale if row and low > 0 else "linear")
-        middle = (low * high) ** 0.5 if scale == "log" else (low + high) / 2
-        row = row or Parameter(name, "", "", "user", middle, low, high)
+        row = row or Parameter(name, "", "", "user", math.nan, low, high)
         row = replace(row, low=low, high=high, scale=scale)
-        if name not in recipe.start and not low <= row.start <= high:
-            notes.append(
-                f"{name} starts mid-range, since its first guess, {row.start:.3g}, is outside."
-            )
-            row = replace(row, start=middle)
     elif row is None:
         raise request.error(
             "fit",
             f"{name} has no default range. Give one in a recipe: ranges.{name} = [low, high].",
         )
+    if name not in recipe.start and not row.low <= row.start <= row.high:
+        if not math.isnan(row.start):
+            notes.append(f"{name} starts mid-range: its first guess, {row.start:.3g}, is outside.")
+        log = row.scale == "log"
+        return replace(row, start=(row.low * row.high) ** 0.5 if log else (row.low + row.high) / 2)
     start = recipe.start.get(name, row.start)
     if not row.low <= start <= row.high:
         raise request.error(

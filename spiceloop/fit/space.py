@@ -9,11 +9,11 @@ from spiceloop.models.model import Parameter
 
 
 class Space:
-    """The free parameters of a stage; the others keep their values in `base`."""
+    """The free parameters of a run; the others keep their values in `base`."""
 
     def __init__(self, free: Sequence[Parameter], base: Mapping[str, float]) -> None:
         self.names = tuple(base)
-        self._free = free
+        self.free = free
         self._base = np.array(list(base.values()), dtype=float)
         self._columns = [self.names.index(parameter.name) for parameter in free]
         self._log = np.array([parameter.scale == "log" for parameter in free])
@@ -21,16 +21,21 @@ class Space:
         self._low, self._high = (self._warp(limit) for limit in self._limits)
 
     def point(self, values: Mapping[str, float]) -> Floats:
-        warped = self._warp(np.array([values[p.name] for p in self._free], dtype=float))
+        warped = self._warp(np.array([values[p.name] for p in self.free], dtype=float))
         return np.clip((warped - self._low) / (self._high - self._low), 0, 1)  # against rounding
 
     def values(self, points: Floats) -> Floats:
         """A row of all parameters for each point."""
-        free = self._low + points * (self._high - self._low)
-        free[:, self._log] = np.exp(free[:, self._log])
         values = np.tile(self._base, (len(points), 1))
-        values[:, self._columns] = np.clip(free, *self._limits)  # against rounding
+        values[:, self._columns] = self.free_values(points)
         return values
+
+    def free_values(self, points: Floats) -> Floats:
+        """A point outside the cube, as from an unbounded search, lies outside the ranges."""
+        free = self._low + points * (self._high - self._low)
+        free[:, self._log] = np.exp(np.minimum(free[:, self._log], 700))
+        inside = (points >= 0) & (points <= 1)
+        return np.where(inside, np.clip(free, *self._limits), free)  # against rounding
 
     def _warp(self, values: Floats) -> Floats:
         return np.log(values, out=values.copy(), where=self._log)

@@ -16,11 +16,15 @@ FORMAT_VERSION = 1
 @dataclass
 class State:
     point: list[float]  # the best so far, in the unit cube of the fitted parameters
-    cost: float = math.inf
     evaluations: int = 0
     failures: int = 0
-    history: list[list[float]] = field(default_factory=list)  # evaluations, cost
+    history: list[dict[str, float]] = field(default_factory=list)  # the errors of each new best
     stages: list[dict[str, Any]] = field(default_factory=list)  # the finished ones
+
+    @property
+    def error(self) -> float:
+        """The combined objective at `point`, in percent."""
+        return self.history[-1]["error"] if self.history else math.inf
 
     def save(self, path: Path, plan: Plan) -> None:
         keys = {"format_version": FORMAT_VERSION, **_identity(plan), "state": asdict(self)}

@@ -2,11 +2,20 @@
 
 import math
 
-from spiceloop.curves.features import Coverage, Features
+from spiceloop.curves.features import Features
 from spiceloop.models.model import (
+    BODY,
     CHARGE,
+    CURVE,
+    DRAIN,
     EPSILON_OXIDE,
     EPSILON_SILICON,
+    GATE,
+    LENGTHS,
+    SAT,
+    SUB,
+    TEMPS,
+    WIDTHS,
     Model,
     body_factor,
     doping,
@@ -14,10 +23,6 @@ from spiceloop.models.model import (
     within,
 )
 from spiceloop.models.model import Parameter as P
-
-GATE, DRAIN, SAT = (Coverage.GATE,), (Coverage.DRAIN,), (Coverage.SATURATION,)
-BODY, CURVE, SUB = (Coverage.BODY,), (Coverage.BODY_CURVE,), (Coverage.SUBTHRESHOLD,)
-LENGTHS, WIDTHS, TEMPS = (Coverage.LENGTHS,), (Coverage.WIDTHS,), (Coverage.TEMPERATURES,)
 
 
 def table(f: Features, tox: float) -> list[P]:
@@ -52,12 +57,17 @@ def table(f: Features, tox: float) -> list[P]:
         P("dvtp4", "drain voltage scale of dvtp2", "1/V", "threshold", 2 / vdd, 0.5 / vdd, 20 / vdd, "log", needs=DRAIN + SAT),
         P("dvt0", "threshold roll-off", "", "threshold", 0, 0, 5, needs=LENGTHS),
         P("dvt1", "length dependence of the roll-off", "", "threshold", decay, decay / 3, decay * 300, "log", needs=LENGTHS),
+        P("dvt2", "body bias on the roll-off", "1/V", "threshold", -0.032, -0.2 / vdd - 0.04, 0.2 / vdd, step=None, needs=LENGTHS + BODY),
+        P("dvt0w", "roll-off of narrow devices", "", "threshold", 0, 0, 1, step=None, needs=LENGTHS + WIDTHS),
+        P("dvt1w", "size dependence of dvt0w", "1/m", "threshold", decay / f.device.w, decay / f.device.w / 3, decay / f.device.w * 300, "log", None, LENGTHS + WIDTHS),
+        P("dvt2w", "body bias on dvt0w", "1/V", "threshold", -0.032, -0.2 / vdd - 0.04, 0.2 / vdd, step=None, needs=WIDTHS + BODY),
         P("lpe0", "reverse short-channel effect", "m", "threshold", 0, 0, 1e-6, needs=LENGTHS),
         P("k3", "narrow-width effect", "", "threshold", 0, -100, 100, needs=WIDTHS),
 
         P("nfactor", "subthreshold swing", "", "subthreshold", nfactor, 0, 3 * nfactor + 2, step=1, needs=SUB),
         P("voff", "subthreshold offset", "V", "subthreshold", -0.08, -0.5, 0.2, step=1, needs=GATE),
         P("minv", "moderate inversion", "", "subthreshold", 0, -5, 10, needs=GATE),
+        P("cit", "interface traps", "F/m^2", "subthreshold", 0, 0, cox, step=None, needs=SUB),
         P("cdsc", "source and drain coupling", "F/m^2", "subthreshold", 0, 0, 20 * cox, needs=BODY + SUB),
         P("cdscd", "drain bias on the swing", "F/Vm^2", "subthreshold", 0, 0, 10 * cox / vdd, needs=SUB + DRAIN + SAT),
         P("cdscb", "body bias on the swing", "F/Vm^2", "subthreshold", 0, -5 * cox / vdd, 5 * cox / vdd, needs=SUB + BODY),
@@ -80,16 +90,17 @@ def table(f: Features, tox: float) -> list[P]:
         P("a2", "second non-saturation factor", "", "saturation", 0.95, 0.2, 1, needs=DRAIN + SAT),
         P("delta", "smoothing of the onset of saturation", "V", "saturation", 0.01, 0.001, 0.3, "log", needs=DRAIN + SAT),
 
-        P("pclm", "channel-length modulation", "", "output conductance", 1, 0.01, 100, "log", 1, DRAIN + SAT),
-        P("pdiblc1", "length-dependent DIBL on the output resistance", "", "output conductance", 0, 0, 2, needs=LENGTHS + SAT),
-        P("pdiblc2", "DIBL on the output resistance", "", "output conductance", 0.002, 1e-5, 0.5, "log", needs=DRAIN + SAT),
-        P("pdiblcb", "body bias on pdiblc2", "1/V", "output conductance", 0, -0.5 / vdd, 0.5 / vdd, needs=BODY + DRAIN + SAT),
-        P("pvag", "gate bias on the Early voltage", "", "output conductance", 0, 0, 10, needs=GATE + DRAIN + SAT),
-        P("fprout", "pocket implant on the output resistance", "V/m^0.5", "output conductance", 0, 0, 3 / math.sqrt(length), needs=GATE + DRAIN + SAT),
-        P("pdits", "drain-induced threshold shift", "1/V", "output conductance", 0.01, 1e-4, 3, "log", needs=DRAIN + SAT),
-        P("pditsd", "drain bias on pdits", "1/V", "output conductance", 0.3 / vdd, 0, 3 / vdd, needs=DRAIN + SAT),
-        P("pscbe1", "onset of the substrate-current effect", "V/m", "output conductance", 5e8, 2e7, 5e9, "log", needs=DRAIN + SAT),
-        P("pscbe2", "size of the substrate-current effect", "m/V", "output conductance", length * 0.1, length * 1e-4, length * 100, "log", needs=DRAIN + SAT),
+        P("pclm", "channel-length modulation", "", "output", 1, 0.01, 100, "log", 1, DRAIN + SAT),
+        P("pdiblc1", "length-dependent DIBL on the output resistance", "", "output", 0, 0, 2, needs=LENGTHS + SAT),
+        P("drout", "length dependence of pdiblc1", "", "output", decay, decay / 3, decay * 300, "log", None, LENGTHS + SAT),
+        P("pdiblc2", "DIBL on the output resistance", "", "output", 0.002, 1e-5, 0.5, "log", needs=DRAIN + SAT),
+        P("pdiblcb", "body bias on pdiblc2", "1/V", "output", 0, -0.5 / vdd, 0.5 / vdd, needs=BODY + DRAIN + SAT),
+        P("pvag", "gate bias on the Early voltage", "", "output", 0, 0, 10, needs=GATE + DRAIN + SAT),
+        P("fprout", "pocket implant on the output resistance", "V/m^0.5", "output", 0, 0, 3 / math.sqrt(length), needs=GATE + DRAIN + SAT),
+        P("pdits", "drain-induced threshold shift", "1/V", "output", 0.01, 1e-4, 3, "log", needs=DRAIN + SAT),
+        P("pditsd", "drain bias on pdits", "1/V", "output", 0.3 / vdd, 0, 3 / vdd, needs=DRAIN + SAT),
+        P("pscbe1", "onset of the substrate-current effect", "V/m", "output", 5e8, 2e7, 5e9, "log", needs=DRAIN + SAT),
+        P("pscbe2", "size of the substrate-current effect", "m/V", "output", length * 0.1, length * 1e-4, length * 100, "log", needs=DRAIN + SAT),
 
         P("lint", "length offset per side", "m", "geometry", 0, -1e-7, 2e-8, needs=LENGTHS),
         P("wint", "width offset per side", "m", "geometry", 0, -1e-7, 3e-8, needs=WIDTHS),

@@ -1,12 +1,21 @@
 """The reference EKV 2.6 through OSDI."""
 
-from spiceloop.curves.features import Coverage, Features
-from spiceloop.models.model import EPSILON_OXIDE, Model, body_factor, within
+from spiceloop.curves.features import Features
+from spiceloop.models.model import (
+    BODY,
+    DRAIN,
+    EPSILON_OXIDE,
+    GATE,
+    LENGTHS,
+    SAT,
+    SUB,
+    TEMPS,
+    WIDTHS,
+    Model,
+    body_factor,
+    within,
+)
 from spiceloop.models.model import Parameter as P
-
-GATE, DRAIN, SAT = (Coverage.GATE,), (Coverage.DRAIN,), (Coverage.SATURATION,)
-BODY, SUB = (Coverage.BODY,), (Coverage.SUBTHRESHOLD,)
-LENGTHS, WIDTHS, TEMPS = (Coverage.LENGTHS,), (Coverage.WIDTHS,), (Coverage.TEMPERATURES,)
 
 
 def table(f: Features, tox: float) -> list[P]:
@@ -41,10 +50,10 @@ def table(f: Features, tox: float) -> list[P]:
         P("rsh", "source and drain sheet resistance", "ohm", "resistance", 0, 0, channel, needs=GATE),
 
         P("ucrit", "critical field", "V/m", "saturation", 4e6, 1e5, 1e9, "log", 1, SAT),
-        P("lambda", "channel-length modulation", "", "output conductance", 0.5, 0, 10, needs=DRAIN + SAT),
-        P("iba", "size of impact ionisation", "1/m", "output conductance", 1e8, 0, 2e9, needs=DRAIN + SAT),
-        P("ibb", "onset of impact ionisation", "V/m", "output conductance", 4e8, 5e7, 2e9, "log", needs=DRAIN + SAT),
-        P("ibn", "saturation voltage in impact ionisation", "", "output conductance", 1, 0.1, 2, step=None),
+        P("lambda", "channel-length modulation", "", "output", 0.5, 0, 10, needs=DRAIN + SAT),
+        P("iba", "size of impact ionisation", "1/m", "output", 1e8, 0, 2e9, needs=DRAIN + SAT),
+        P("ibb", "onset of impact ionisation", "V/m", "output", 4e8, 5e7, 2e9, "log", needs=DRAIN + SAT),
+        P("ibn", "saturation voltage in impact ionisation", "", "output", 1, 0.1, 2, step=None),
 
         P("dl", "length offset", "m", "geometry", 0, -4e-8, 2e-7, needs=LENGTHS),
         P("dw", "width offset", "m", "geometry", 0, -6e-8, 2e-7, needs=WIDTHS),

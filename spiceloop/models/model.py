@@ -11,6 +11,11 @@ EPSILON_OXIDE = 3.9 * 8.8541878e-12  # F/m
 EPSILON_SILICON = 11.7 * 8.8541878e-12  # F/m
 CHARGE = 1.6021766e-19  # C
 
+# Short forms for the tables' `needs`; they add up.
+GATE, DRAIN, SAT = (Coverage.GATE,), (Coverage.DRAIN,), (Coverage.SATURATION,)
+BODY, CURVE, SUB = (Coverage.BODY,), (Coverage.BODY_CURVE,), (Coverage.SUBTHRESHOLD,)
+LENGTHS, WIDTHS, TEMPS = (Coverage.LENGTHS,), (Coverage.WIDTHS,), (Coverage.TEMPERATURES,)
+
 
 @dataclass(frozen=True)
 class Parameter:

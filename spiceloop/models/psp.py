@@ -2,13 +2,24 @@
 
 import math
 
-from spiceloop.curves.features import Coverage, Features
-from spiceloop.models.model import Model, body_factor, doping, mobility, within
+from spiceloop.curves.features import Features
+from spiceloop.models.model import (
+    BODY,
+    CURVE,
+    DRAIN,
+    GATE,
+    LENGTHS,
+    SAT,
+    SUB,
+    TEMPS,
+    WIDTHS,
+    Model,
+    body_factor,
+    doping,
+    mobility,
+    within,
+)
 from spiceloop.models.model import Parameter as P
-
-GATE, DRAIN, SAT = (Coverage.GATE,), (Coverage.DRAIN,), (Coverage.SATURATION,)
-BODY, CURVE, SUB = (Coverage.BODY,), (Coverage.BODY_CURVE,), (Coverage.SUBTHRESHOLD,)
-LENGTHS, WIDTHS, TEMPS = (Coverage.LENGTHS,), (Coverage.WIDTHS,), (Coverage.TEMPERATURES,)
 
 
 def table(f: Features, tox: float) -> list[P]:
@@ -66,12 +77,12 @@ def table(f: Features, tox: float) -> list[P]:
         P("axo", "sharpness of the onset of saturation", "", "saturation", 6, 2, 30, "log", 1, DRAIN + SAT),
         P("axl", "length on axo", "", "saturation", 0, 0, 2, needs=LENGTHS + SAT),
 
-        P("alpl", "channel-length modulation (CLM)", "", "output conductance", 0.01 * microns, 0, 0.5 * microns, step=1, needs=DRAIN + SAT),
-        P("alp1l1", "CLM above threshold", "V", "output conductance", 0, 0, 0.5 * microns**0.5, needs=GATE + DRAIN + SAT),
-        P("alp2l1", "CLM below threshold", "1/V", "output conductance", 0, 0, 5 * microns**0.5, needs=SUB + DRAIN + SAT),
-        P("vpo", "voltage scale of CLM", "V", "output conductance", 0.1, 0.005, 5, "log", needs=DRAIN + SAT),
-        P("a1o", "size of impact ionisation", "", "output conductance", 1, 0.01, 100, "log", needs=DRAIN + SAT),
-        P("a2o", "onset of impact ionisation", "V", "output conductance", 8 * vdd, vdd, 30 * vdd, "log", needs=DRAIN + SAT),
+        P("alpl", "channel-length modulation (CLM)", "", "output", 0.01 * microns, 0, 0.5 * microns, step=1, needs=DRAIN + SAT),
+        P("alp1l1", "CLM above threshold", "V", "output", 0, 0, 0.5 * microns**0.5, needs=GATE + DRAIN + SAT),
+        P("alp2l1", "CLM below threshold", "1/V", "output", 0, 0, 5 * microns**0.5, needs=SUB + DRAIN + SAT),
+        P("vpo", "voltage scale of CLM", "V", "output", 0.1, 0.005, 5, "log", needs=DRAIN + SAT),
+        P("a1o", "size of impact ionisation", "", "output", 1, 0.01, 100, "log", needs=DRAIN + SAT),
+        P("a2o", "onset of impact ionisation", "V", "output", 8 * vdd, vdd, 30 * vdd, "log", needs=DRAIN + SAT),
 
         P("lap", "length offset per side", "m", "geometry", 0, -1e-7, 2e-8, needs=LENGTHS),
         P("wot", "width offset per side", "m", "geometry", 0, -1e-7, 3e-8, needs=WIDTHS),

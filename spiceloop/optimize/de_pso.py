@@ -3,10 +3,10 @@
 import numpy as np
 
 from spiceloop.arrays import Floats
+from spiceloop.optimize.search import first_population
 
 F, CR = 0.8, 0.3
 INERTIA, PULL = 0.7298, 1.49618
-SIZE = 50
 
 
 def differential_trials(targets: Floats, donors: Floats, rng: np.random.Generator) -> Floats:
@@ -35,10 +35,10 @@ def fly(
 class DifferentialEvolution:
     """A trial replaces its target when it is better."""
 
-    def __init__(self, start: Floats, rng: np.random.Generator) -> None:
+    def __init__(self, start: Floats, rng: np.random.Generator, size: int = 50) -> None:
         self._rng = rng
-        self._population = self._asked = np.vstack([start, rng.random((SIZE - 1, len(start)))])
-        self._costs = np.full(SIZE, np.inf)
+        self._population = self._asked = first_population(start, size, rng)
+        self._costs = np.full(size, np.inf)
 
     def ask(self) -> Floats:
         return self._asked
@@ -53,11 +53,11 @@ class DifferentialEvolution:
 class ParticleSwarm:
     """Each particle is drawn to its own best position and to the swarm's."""
 
-    def __init__(self, start: Floats, rng: np.random.Generator) -> None:
+    def __init__(self, start: Floats, rng: np.random.Generator, size: int = 50) -> None:
         self._rng = rng
-        self._positions = np.vstack([start, rng.random((SIZE - 1, len(start)))])
+        self._positions = first_population(start, size, rng)
         self._velocities = rng.random(self._positions.shape) - 0.5
-        self._own, self._own_costs = self._positions.copy(), np.full(SIZE, np.inf)
+        self._own, self._own_costs = self._positions.copy(), np.full(size, np.inf)
         self._leader, self._leader_cost = start, np.inf
 
     def ask(self) -> Floats:
@@ -83,9 +83,12 @@ class HybridSwarm(ParticleSwarm):
     velocity and the memory of the particle that it was made from.
     """
 
+    def __init__(self, start: Floats, rng: np.random.Generator, size: int = 50) -> None:
+        super().__init__(start, rng, size + size % 2)  # two equal halves
+
     def _move(self, costs: Floats) -> None:
         order = np.argsort(costs, kind="stable")
-        kept = order[: SIZE // 2]
+        kept = order[: len(order) // 2]
         trials = differential_trials(self._positions[kept], self._positions[order], self._rng)
         flown, velocities = fly(
             self._positions[kept], self._velocities[kept], self._own[kept], self._leader, self._rng

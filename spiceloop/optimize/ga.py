@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from spiceloop.arrays import Floats
+from spiceloop.arrays import Floats, Mask
+from spiceloop.optimize.search import first_population, mirrored
 
 _MOST_GENES = 3.0  # mutated per child, on average, once the population has collapsed
 
@@ -12,41 +13,54 @@ class GeneticAlgorithm:
 
     The paper gives no constants. Here the rate rises from one gene per child to three as the
     population draws together, a mutation is a normal step whose size is log-uniform over three
-    decades, and the best individual always survives.
+    decades, and the best individual always survives. Only `mutable` genes mutate.
     """
 
-    def __init__(self, start: Floats, rng: np.random.Generator, size: int = 50) -> None:
+    def __init__(
+        self, start: Floats, rng: np.random.Generator, size: int = 50, mutable: Mask | None = None
+    ) -> None:
         self._rng = rng
-        self._asked = np.vstack([start, rng.random((size - 1, len(start)))])
-        self._population = np.empty((0, len(start)))
-        self._costs = np.empty(0)
+        self._mutable = np.ones(len(start), dtype=bool) if mutable is None else mutable
+        self._asked = first_population(start, size, rng)
+        self.population = np.empty((0, len(start)))
+        self.costs = np.empty(0)
 
     def ask(self) -> Floats:
-        if len(self._population):
-            mothers, fathers = self._tournament(), self._tournament()
-            crossed = np.where(self._rng.random(mothers.shape) < 0.5, mothers, fathers)
-            self._asked = self._mutate(crossed)
+        if len(self.population):
+            self._asked = self.mutate(self.cross(self.tournament(), self.tournament()))
         return self._asked
 
     def tell(self, costs: Floats) -> None:
-        population, costs = self._asked.copy(), costs.copy()
-        if len(self._costs) and self._costs.min() < costs.min():
-            worst, elite = np.argmax(costs), np.argmin(self._costs)
-            population[worst], costs[worst] = self._population[elite], self._costs[elite]
-        self._population, self._costs = population, costs
+        elite = self.best() if len(self.costs) and self.costs.min() < costs.min() else None
+        self.population, self.costs = self._asked.copy(), costs.copy()
+        if elite:
+            self.receive(*elite)
+
+    def best(self) -> tuple[Floats, Floats]:
+        """The best individual and its cost, as rows of one."""
+        row = [int(np.argmin(self.costs))]
+        return self.population[row], self.costs[row]
+
+    def receive(self, points: Floats, costs: Floats) -> None:
+        """Newcomers take the places of the worst."""
+        worst = np.argsort(-self.costs, kind="stable")[: len(points)]
+        self.population[worst], self.costs[worst] = points, costs
 
     @property
     def mutation_rate(self) -> float:
-        diversity = min(float(self._population.std(axis=0).mean()) * 12**0.5, 1.0)  # 1 if uniform
+        diversity = min(float(self.population.std(axis=0).mean()) * 12**0.5, 1.0)  # 1 if uniform
         genes = _MOST_GENES - (_MOST_GENES - 1) * diversity
-        return min(genes / int(self._population.shape[1]), 0.5)
+        return min(genes / int(self._mutable.sum()), 0.5)
 
-    def _tournament(self) -> Floats:
-        first, second = self._rng.integers(len(self._costs), size=(2, len(self._costs)))
-        return self._population[np.where(self._costs[first] <= self._costs[second], first, second)]
+    def tournament(self) -> Floats:
+        first, second = self._rng.integers(len(self.costs), size=(2, len(self.costs)))
+        return self.population[np.where(self.costs[first] <= self.costs[second], first, second)]
 
-    def _mutate(self, children: Floats) -> Floats:
+    def cross(self, mothers: Floats, fathers: Floats) -> Floats:
+        return np.where(self._rng.random(mothers.shape) < 0.5, mothers, fathers)
+
+    def mutate(self, children: Floats) -> Floats:
         shape = children.shape
         steps = self._rng.normal(size=shape) * 0.3 * 10 ** self._rng.uniform(-3, 0, shape)
-        moved = children + steps * (self._rng.random(shape) < self.mutation_rate)
-        return np.abs((moved + 1) % 2 - 1)  # mirrored at the walls
+        chosen = (self._rng.random(shape) < self.mutation_rate) & self._mutable
+        return np.where(chosen, mirrored(children + steps), children)

@@ -1,15 +1,51 @@
-"""The ask/tell form that every population search has."""
+"""What an optimiser is given, and the ask/tell form of the population searches."""
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Protocol
 
-from spiceloop.arrays import Floats
+import numpy as np
+
+from spiceloop.arrays import Floats, Indices
+
+
+class Spent(Exception):
+    """No evaluation is left. This is how a search ends; the caller has seen its best point."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A minimisation over the unit cube, a row per point. Evaluating may raise Spent."""
+
+    start: Floats
+    rng: np.random.Generator
+    residuals: Callable[[Floats], Floats]  # NaN where a point failed
+    cost_of: Callable[[Floats], Floats]  # from residuals; infinity where a point failed
+    groups: Sequence[str]  # the physical group of each axis
+
+    def costs(self, points: Floats) -> Floats:
+        return self.cost_of(self.residuals(points))
 
 
 class Search(Protocol):
-    """Minimises over the unit cube. The first `ask` begins with the starting point."""
-
     def ask(self) -> Floats:
         """The next points to evaluate, one per row."""
 
     def tell(self, costs: Floats) -> None:
         """The costs of the points last asked for; infinity marks a failure."""
+
+
+def first_population(start: Floats, size: int, rng: np.random.Generator) -> Floats:
+    """The starting point, and uniform draws."""
+    return np.vstack([start, rng.random((size - 1, len(start)))])
+
+
+def mirrored(points: Floats) -> Floats:
+    """Fold points back into the unit cube."""
+    return np.abs((points + 1) % 2 - 1)
+
+
+def roulette(fitness: Floats, count: int, rng: np.random.Generator) -> Indices:
+    """Indices drawn in proportion to fitness, or evenly where all are unfit."""
+    total = fitness.sum()
+    return rng.choice(len(fitness), count, p=fitness / total if total > 0 else None)

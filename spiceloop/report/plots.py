@@ -12,8 +12,8 @@ from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from spiceloop.arrays import Floats
 from spiceloop.curves.curve import Curve
+from spiceloop.fit.fitting import DeviceScore
 from spiceloop.fit.state import State
-from spiceloop.report.outcome import DeviceFit
 from spiceloop.validate.inverter import Inverter
 
 _Pairs = list[tuple[Curve, Floats]]
@@ -21,10 +21,10 @@ _Quantity = Callable[[Curve, Floats], Floats]
 _LEGEND_ENTRIES = 7
 
 
-def device_plot(fit: DeviceFit) -> str:
+def device_plot(score: DeviceScore) -> str:
     """Data as dots and the model as lines."""
-    ends = np.cumsum([len(curve) for curve in fit.curves])[:-1]
-    pairs = list(zip(fit.curves, np.split(fit.model, ends), strict=True))
+    ends = np.cumsum([len(curve) for curve in score.comparison.curves])[:-1]
+    pairs = list(zip(score.comparison.curves, np.split(score.model, ends), strict=True))
     transfer = [pair for pair in pairs if pair[0].swept == "vg"]
     output = [pair for pair in pairs if pair[0].swept == "vd"]
     panels = [
@@ -40,12 +40,12 @@ def device_plot(fit: DeviceFit) -> str:
         _draw(ax, curves, quantity, log)
         ax.set(title=title, ylabel=label)
     if transfer:
-        axes[1].axhline(fit.comparison.floor, color="grey", linestyle=":", label="noise floor")
+        axes[1].axhline(score.comparison.floor, color="grey", linestyle=":", label="noise floor")
         axes[1].legend(fontsize=8)
 
-    counted = fit.comparison.counted
-    data = fit.comparison.current[counted]
-    axes[-1].semilogx(np.abs(data), 100 * (fit.model[counted] / data - 1), ".", markersize=3)
+    counted = score.comparison.counted
+    data = score.comparison.current[counted]
+    axes[-1].semilogx(np.abs(data), 100 * (score.model[counted] / data - 1), ".", markersize=3)
     axes[-1].xaxis.set_minor_locator(NullLocator())
     axes[-1].set(title="Error above the floor", xlabel="|Id| (A)", ylabel="model / data - 1 (%)")
     return _url(figure)
@@ -53,7 +53,8 @@ def device_plot(fit: DeviceFit) -> str:
 
 def convergence_plot(state: State) -> str:
     figure, (ax,) = _grid(1, width=12)
-    evaluations, costs = np.array([*state.history, [state.evaluations, state.cost]]).T
+    evaluations = [*(entry["evaluations"] for entry in state.history), state.evaluations]
+    costs = [*(entry["error"] for entry in state.history), state.error]
     ax.step(evaluations, costs, where="post", color="black")
     start = 0
     for index, stage in enumerate(state.stages):
@@ -61,8 +62,10 @@ def convergence_plot(state: State) -> str:
         end = start + stage["evaluations"]
         ax.axvspan(start, end, color=f"C{index}", alpha=0.15, label=f"{index + 1}. {label}")
         start = end
-    ax.set(yscale="log", xlabel="candidates evaluated", ylabel="best objective (%)")
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.set(yscale="log", xlabel="candidates evaluated", ylabel="combined error (%)")
+    ax.yaxis.set_major_locator(
+        LogLocator(subs=(1, 2, 5) if max(costs) < 300 * min(costs) else (1,))
+    )
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_locator(NullLocator())
     ax.legend(fontsize=8)

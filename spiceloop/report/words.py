@@ -1,6 +1,7 @@
 """Wording that the terminal and the report share."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from spiceloop.units import engineering
 
@@ -18,6 +19,15 @@ _INVERTER = {
     "delay_rise": ("delay, output rising", "s"),
     "delay": ("mean delay", "s"),
 }
+
+
+def effect_text(effect: Mapping[str, Any]) -> str:
+    """One entry of `effects` in result.json, as a sentence."""
+    errors = ", ".join(f"{k} {v:.3g} %" for k, v in effect["metrics"].items() if k != "log")
+    worth = f"the objective is {effect['ratio']:.3g} times as large; " if effect["ratio"] else ""
+    return (
+        f"With {effect['parameter']} = {effect['value']:g} and the rest refitted, {worth}{errors}."
+    )
 
 
 def inverter_rows(figures: Mapping[str, float]) -> dict[str, str]:

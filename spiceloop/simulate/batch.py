@@ -63,7 +63,9 @@ def library_currents(
     output = run_netlist(toolchain, netlist, {"model.lib": library})
     table = output.tables.get("currents")
     if table is None or table.shape[1] != sweep.points or not np.isfinite(table).all():
-        raise SimulationError(f"ngspice cannot simulate the card at {sweep.device}: {complaint(output.text)}")
+        raise SimulationError(
+            f"ngspice cannot simulate the card at {sweep.device}: {complaint(output.text)}"
+        )
     return sweep.device.m * table[1], output.text
 
 

@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from spiceloop.errors import ToolchainError
+from spiceloop.resources import charge_sheet_source
 from spiceloop.simulate import cache, debian, openvaf, probe, settings, unpacked
 from spiceloop.simulate.probe import Ngspice
 from spiceloop.simulate.toolchain import (
@@ -145,14 +146,14 @@ class _Setup:
         """Store and record a model that `ngspice` can run, or say why there is none."""
         name = settings.MODELS[model]
         own = self.chosen.get(name)
-        key = settings.model_key(model, own) if own else model
+        key = settings.model_key(model, own) if own else settings.default_key(model)
         blamed = name if own else None  # the setting, if any, that a failure is due to
         try:
             stored = self.record.models.get(key)
             if stored and cache.model_is_intact(stored):
                 with suppress(ToolchainError):
                     return probe.try_model(ngspice, model, stored)
-            source = own or (openvaf.bundled_psp() if model == "psp" else self.ekv_source(ngspice))
+            source = own or self.usual_source(ngspice, model)
             candidate = self.scratch / f"{model}.osdi"
             if source.suffix == ".va":
                 if not own and settings.OPENVAF in self.chosen:
@@ -172,6 +173,11 @@ class _Setup:
             if ngspice == self.record.ngspice:
                 self.record.models.pop(key, None)
             self.say(f"{model.upper()} is not available: {error}\nTo get it, {GET_MODEL[model]}.")
+
+    def usual_source(self, ngspice: Ngspice, model: str) -> Path:
+        if model == "ekv":
+            return self.ekv_source(ngspice)
+        return openvaf.bundled_psp() if model == "psp" else charge_sheet_source()
 
     def ekv_source(self, ngspice: Ngspice) -> Path:
         """The reference EKV 2.6, from the examples that come with ngspice."""

@@ -3,7 +3,9 @@
 import re
 
 _CAUSE = re.compile(r"(?i)fatal|error|out of bounds|singular|too small|unrecognized|failed")
-_ECHO = re.compile(r"no such vector|detected during|errors occurred|measure |meas ")  # after-effects
+_ECHO = re.compile(
+    r"no such vector|detected during|errors occurred|measure |meas "
+)  # after-effects
 _WARNING = re.compile(r"(?i)^\s*warning|unrecognized parameter")
 
 
@@ -11,7 +13,10 @@ def complaint(output: str) -> str:
     """The first few lines that name a fault."""
     lines = _distinct(output)
     causes = [line for line in lines if _CAUSE.search(line) and not _ECHO.search(line)] or lines
-    return "; ".join(line.rstrip(".!") for line in causes[:3]) or "ngspice gave no result and no reason"
+    return (
+        "; ".join(line.rstrip(".!") for line in causes[:3])
+        or "ngspice gave no result and no reason"
+    )
 
 
 def warnings(output: str) -> list[str]:

@@ -14,7 +14,7 @@ from pathlib import Path
 from spiceloop.errors import ToolchainError
 
 OLDEST = 39
-MODEL_TYPES = {"psp": "psp103va", "ekv": "ekv_va"}
+MODEL_TYPES = {"psp": "psp103va", "ekv": "ekv_va", "csm": "charge_sheet"}
 
 _ABILITIES = """probe
 v1 d 0 1

@@ -6,11 +6,12 @@ import re
 from pathlib import Path
 
 from spiceloop.errors import ToolchainError
+from spiceloop.resources import charge_sheet_source
 
 BINARY = "SPICELOOP_NGSPICE"
 LIBRARY = "SPICELOOP_LIBNGSPICE"
 OPENVAF = "SPICELOOP_OPENVAF"
-MODELS = {"psp": "SPICELOOP_PSP", "ekv": "SPICELOOP_EKV"}
+MODELS = {"psp": "SPICELOOP_PSP", "ekv": "SPICELOOP_EKV", "csm": "SPICELOOP_CSM"}
 
 _INCLUDE = re.compile(rb'^\s*`include\s+"([^"]+)"', re.MULTILINE)
 
@@ -35,6 +36,11 @@ def read_settings() -> dict[str, Path]:
             raise refusal(name, "a model is Verilog-A source (.va) or compiled (.osdi).")
         found[name] = path
     return found
+
+
+def default_key(model: str) -> str:
+    """The record's key for the usual build of a model. Ours follows its source."""
+    return model_key(model, charge_sheet_source()) if model == "csm" else model
 
 
 def model_key(model: str, source: Path) -> str:

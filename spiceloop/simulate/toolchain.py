@@ -24,6 +24,8 @@ GET_MODEL = {
     "psp": f"set {settings.MODELS['psp']} to PSP 103 as .va or .osdi (module psp103va)",
     "ekv": f"set {settings.MODELS['ekv']} to examples/osdi/EKV2.6/ekv26_mod.va of ngspice 44 or "
     "later, or to an .osdi compiled from it",
+    "csm": f"install OpenVAF and binutils, or set {settings.MODELS['csm']} to a compiled "
+    "charge_sheet.va",
 }
 
 
@@ -37,12 +39,14 @@ class Toolchain:
     version: str
     osdi: bool
     origin: str  # "system", "cache" or "settings"
-    models: Mapping[str, Path]  # those present of "psp" and "ekv"
+    models: Mapping[str, Path]  # those that are set up, by name
 
     def compiled(self, model: str) -> Path:
         """The .osdi file of a model. In a netlist, put its path between single quotes."""
         if model not in GET_MODEL:
-            raise ToolchainError(f"No compiled model is called {model!r}; choose psp or ekv.")
+            raise ToolchainError(
+                f"No compiled model is called {model!r}; choose from {', '.join(GET_MODEL)}."
+            )
         if not self.osdi:
             raise ToolchainError(
                 f"{model.upper()} needs OSDI, which ngspice {self.version} ({self.origin}) lacks; "
@@ -66,7 +70,9 @@ def find_toolchain() -> Toolchain:
     for model, name in settings.MODELS.items() if ngspice.osdi else ():
         if name in chosen:
             models[model] = _own_model(ngspice, model, chosen[name], record)
-        elif (stored := record.models.get(model)) and cache.model_is_intact(stored):
+        elif (stored := record.models.get(settings.default_key(model))) and cache.model_is_intact(
+            stored
+        ):
             with suppress(ToolchainError):  # `compiled` tells whoever needs this model
                 if ngspice != record.ngspice:
                     probe.try_model(ngspice, model, stored)

@@ -1,0 +1,88 @@
+"""The kinds of value that a recipe holds, each with its check."""
+
+import math
+from typing import Annotated
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    StringConstraints,
+)
+
+from spiceloop.models.model import Scale
+from spiceloop.units import parse_length, parse_number
+
+
+def _number(value: object) -> float:
+    if isinstance(value, str):
+        return parse_number(value)
+    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+        raise ValueError(f"{value!r} is not a finite number")
+    return float(value)
+
+
+def _length(value: object) -> float:
+    return parse_length(value) if isinstance(value, str) else _number(value)
+
+
+def lower(value: object) -> object:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def between(low: float, high: float, unit: str) -> AfterValidator:
+    def check(value: float) -> float:
+        if not low <= value <= high:
+            raise ValueError(f"{value:g} is outside {low:g} to {high:g}; give it {unit}")
+        return value
+
+    return AfterValidator(check)
+
+
+def one_of(*choices: str) -> AfterValidator:
+    def check(value: str) -> str:
+        if value not in choices:
+            raise ValueError(f"{value!r} is unknown; choose from {', '.join(choices)}")
+        return value
+
+    return AfterValidator(check)
+
+
+def _range(value: object) -> tuple[float, float, object]:
+    if not isinstance(value, list | tuple) or len(value) not in (2, 3):
+        raise ValueError('write a range as [low, high] or [low, high, "log"]')
+    low, high, scale = _number(value[0]), _number(value[1]), (*value, None)[2]
+    if low > high:
+        raise ValueError(f"the range [{low:g}, {high:g}] is reversed; put the lower end first")
+    if low == high:
+        raise ValueError(f"the range [{low:g}, {high:g}] is empty; use fix to hold a value")
+    if scale == "log" and low <= 0:
+        raise ValueError("a log range must lie above zero")
+    return low, high, scale
+
+
+def distinct_keys(table: object) -> object:
+    if isinstance(table, dict):
+        names = [lower(key) for key in table]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"{twice[0]} is given twice; names ignore case")
+    return table
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Length = Annotated[float, BeforeValidator(_length)]
+Word = Annotated[str, BeforeValidator(lower)]
+Identifier = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$"), BeforeValidator(lower)]
+Selector = Annotated[str, StringConstraints(pattern=r"^@?[a-z][a-z0-9_]*$"), BeforeValidator(lower)]
+Names = Annotated[list[Selector], Field(min_length=1)]
+Count = Annotated[int, Field(ge=1, lt=2**63, strict=True)]
+Values = Annotated[dict[Identifier, Number], BeforeValidator(distinct_keys)]
+Range = Annotated[tuple[float, float, Scale | None], BeforeValidator(_range)]
+Weight = Annotated[Number, Field(ge=0, le=1e6)]
+Terminal = Annotated[Word, one_of("vg", "vd", "vs", "vb")]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)

@@ -1,0 +1,33 @@
+"""A stage of a recipe: which parameters, which points, which objective, which search."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictBool, StrictInt, model_validator
+
+from spiceloop.fit.fields import Count, Names, Number, Table, Word, one_of
+from spiceloop.fit.fitness import OBJECTIVES
+from spiceloop.fit.regions import REGIONS
+from spiceloop.optimize.catalogue import OPTIMIZERS
+
+
+class Stage(Table):
+    name: str
+    search: Annotated[Word, one_of(*OPTIMIZERS)]
+    parameters: Names | None = None
+    objective: Annotated[Word, one_of(*OBJECTIVES)] = "combined"
+    points: Annotated[Word, one_of(*REGIONS)] = "all"
+    start: Literal["best", "random"] = "best"
+    share: Annotated[Number, Field(gt=0, le=1e9)] = 1.0
+    evaluations: Count | None = None
+    options: dict[str, StrictBool | StrictInt | float | str] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_options(self) -> Self:
+        known = OPTIMIZERS[self.search].options
+        for name, value in self.options.items():
+            if name not in known:
+                others = f"its options are {', '.join(known)}" if known else "it has none"
+                raise ValueError(f"options.{name} is no option of {self.search}; {others}")
+            if wanted := known[name].refusal(value):
+                raise ValueError(f"options.{name} must be {wanted}, not {value!r}")
+        return self

@@ -1,0 +1,51 @@
+"""From a method, or a recipe's own stages, to stages that name their parameters."""
+
+from collections.abc import Iterable, Mapping
+from importlib.util import find_spec
+
+from spiceloop.fit.methods import METHODS
+from spiceloop.fit.request import Request
+from spiceloop.fit.selection import Selection, expand
+from spiceloop.fit.stage import Stage
+from spiceloop.models.model import Parameter
+from spiceloop.optimize.catalogue import OPTIMIZERS
+
+
+def resolve_stages(request: Request, selection: Selection) -> list[Stage]:
+    recipe, method = request.recipe, METHODS[request.recipe.method or "auto"]
+    fitted = {name: selection.table[name] for name in selection.fitted}
+    if recipe.stages is None:
+        original = method.original
+        own = original.by_stage if original and original.model == recipe.model else {}
+        stages = [
+            _resolved(
+                stage, own[stage.name].split() if stage.name in own else stage.parameters, fitted
+            )
+            for stage in method.stages
+        ]
+    else:
+        searches = {stage.search for stage in method.stages}
+        if recipe.method and any(stage.search not in searches for stage in recipe.stages):
+            raise request.error("method", "it does not match the stages. Remove one of the two.")
+        stages = [_resolved(stage, stage.parameters, fitted) for stage in recipe.stages]
+    stages = [stage for stage in stages if stage.parameters != []]
+
+    covered = {name for stage in stages for name in stage.parameters or fitted}
+    if left := [name for name in fitted if name not in covered]:
+        raise request.error("fit", f"{left[0]} is in no stage. Add it to one.")
+    if recipe.loss == "robust" and all(stage.objective != "combined" for stage in stages):
+        raise request.error("loss", "it acts on the combined objective, which no stage uses.")
+    for stage in stages:
+        if (extra := OPTIMIZERS[stage.search].extra) and not find_spec(extra[0]):
+            raise request.error(
+                "stages" if recipe.stages else "method",
+                f"{stage.search} needs the extra `{extra[1]}`: pip install '.[{extra[1]}]' in "
+                "spiceloop's folder.",
+            )
+    return stages
+
+
+def _resolved(stage: Stage, names: Iterable[str] | None, fitted: Mapping[str, Parameter]) -> Stage:
+    parameters = names and [name for name in expand(names, fitted.values()) if name in fitted]
+    options = OPTIMIZERS[stage.search].settings(stage.options)
+    return stage.model_copy(update={"parameters": parameters, "options": options})

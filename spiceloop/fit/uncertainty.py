@@ -1,0 +1,85 @@
+"""Confidence intervals and correlations of the fitted parameters, from the Jacobian."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from spiceloop.arrays import Floats, Mask
+from spiceloop.fit.combined import Combined
+from spiceloop.fit.space import Space
+
+_AT_BOUND = 1e-4  # of the range
+_ALIKE = 0.99  # correlation beyond which two parameters cannot be told apart
+_BLIND = 1e-12  # curvature, over the greatest, below which a direction is not seen at all
+_PAIRS_SHOWN = 6
+
+
+@dataclass(frozen=True)
+class Uncertainty:
+    """Each fitted parameter has an interval or stands in one of the lists."""
+
+    intervals: dict[str, tuple[float, float]]  # 95 %
+    correlations: dict[str, dict[str, float]]  # among those that are not at a bound
+    at_bound: list[str]
+    undetermined: list[str]
+
+    def warnings(self) -> list[str]:
+        pairs = sorted(
+            (-abs(value), first, second, value)
+            for first, row in self.correlations.items()
+            for second, value in row.items()
+            if first < second and abs(value) > _ALIKE
+        )
+        alike = [f"{a} and {b} ({value:+.3f})" for _, a, b, value in pairs[:_PAIRS_SHOWN]]
+        alike += [f"{len(pairs) - _PAIRS_SHOWN} more pairs"] * (len(pairs) > _PAIRS_SHOWN)
+        findings = {
+            "At a bound, so the range and not the data set them": self.at_bound,
+            "The data do not determine": self.undetermined,
+            "The data cannot tell apart (correlation)": alike,
+        }
+        return [f"{text}: {', '.join(names)}." for text, names in findings.items() if names]
+
+
+def estimate(
+    objective: Combined, space: Space, point: Floats, currents: Floats, slopes: Floats
+) -> Uncertainty:
+    """`slopes` is d(currents)/d(point). Parameters at a bound count as held."""
+    names = np.array([parameter.name for parameter in space.free])
+    free = (np.abs(point) > _AT_BOUND) & (np.abs(point - 1) > _AT_BOUND)
+    covariance, blind = _sandwich(objective, currents, slopes[:, free])
+    spread = np.sqrt(np.diag(covariance))
+    correlation = covariance / np.maximum(np.outer(spread, spread), 1e-300)
+
+    spare = len(currents) - int(free.sum())
+    reach = np.full(len(point), np.inf)
+    if spare > 0:
+        reach[free] = np.where(blind, np.inf, stdtrit(spare, 0.975) * spread)
+    known = reach < 0.5  # a wider interval spans the whole range
+    ends = space.free_values(point + np.outer([-1, 1], np.where(known, reach, 0)))
+    labels = names[free].tolist()
+    return Uncertainty(
+        intervals=dict(zip(names[known].tolist(), map(tuple, ends.T[known].tolist()), strict=True)),
+        correlations={
+            name: dict(zip(labels, row, strict=True))
+            for name, row in zip(labels, correlation.round(5).tolist(), strict=True)
+        },
+        at_bound=names[~free].tolist(),
+        undetermined=names[free & ~known].tolist(),
+    )
+
+
+def _sandwich(objective: Combined, currents: Floats, slopes: Floats) -> tuple[Floats, Mask]:
+    """The HC3 covariance, in which each point's own error stands for its noise.
+
+    It needs no noise model, and allows for a point entering a current and two slopes at once.
+    Also returns which parameters lie along a direction that the data do not see.
+    """
+    pulls, stiffness = objective.influence(currents, slopes)
+    curvatures, directions = np.linalg.eigh(slopes.T @ stiffness)
+    least = _BLIND * max(curvatures.max(initial=0), 1e-200)
+    unseen = directions[:, curvatures < least]
+    inverse = directions / np.maximum(curvatures, least) @ directions.T
+    leverage = np.clip(np.sum(slopes @ inverse * stiffness, axis=1), 0, 0.99)
+    shifts = pulls @ inverse / (1 - leverage)[:, None]
+    return shifts.T @ shifts, np.sum(unseen**2, axis=1) > 1e-3

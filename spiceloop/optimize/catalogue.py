@@ -1,0 +1,97 @@
+"""Every optimiser by name, with the options that a recipe may set."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from spiceloop.optimize import local
+from spiceloop.optimize.binary_ga import BinaryGeneticAlgorithm
+from spiceloop.optimize.cma import CovarianceAdaptation
+from spiceloop.optimize.de_pso import DifferentialEvolution, HybridSwarm, ParticleSwarm
+from spiceloop.optimize.ea import EvolutionaryAlgorithm
+from spiceloop.optimize.es import EvolutionStrategy
+from spiceloop.optimize.ga import GeneticAlgorithm
+from spiceloop.optimize.hybrid import hybrid
+from spiceloop.optimize.islands import TOPOLOGIES, Islands
+from spiceloop.optimize.search import Problem, Search
+
+Setting = bool | int | float | str
+
+
+@dataclass(frozen=True)
+class Option:
+    default: Setting
+    low: float = 1
+    high: float = 10_000
+    choices: tuple[str, ...] = ()
+
+    def refusal(self, value: Setting) -> str | None:
+        """What the value should have been, if it is not allowed."""
+        if self.choices:
+            return None if value in self.choices else f"one of {', '.join(self.choices)}"
+        if isinstance(self.default, bool):
+            return None if isinstance(value, bool) else "true or false"
+        whole = isinstance(self.default, int)
+        kinds = (int,) if whole else (int, float)
+        if type(value) in kinds and self.low <= float(value) <= self.high:
+            return None
+        return f"a {'whole ' if whole else ''}number from {self.low:g} to {self.high:g}"
+
+
+@dataclass(frozen=True)
+class Optimizer:
+    run: Callable[..., None]  # takes a Problem and all the options
+    options: Mapping[str, Option] = field(default_factory=dict)
+    extra: tuple[str, str] | None = None  # a module that it imports, and the extra that has it
+
+    def settings(self, chosen: Mapping[str, Setting]) -> dict[str, Setting]:
+        return {name: chosen.get(name, option.default) for name, option in self.options.items()}
+
+
+def _evolve(search: Search, problem: Problem) -> None:
+    while True:
+        search.tell(problem.costs(search.ask()))
+
+
+def _population(kind: Callable[..., Search], **options: Option) -> Optimizer:
+    def run(problem: Problem, **settings: Any) -> None:
+        _evolve(kind(problem.start, problem.rng, **settings), problem)
+
+    return Optimizer(run, options)
+
+
+def _islands(problem: Problem, **settings: Any) -> None:
+    _evolve(Islands(problem.start, problem.rng, problem.groups, **settings), problem)
+
+
+_FIFTY = Option(50, low=4)
+OPTIMIZERS = {
+    "es": _population(
+        EvolutionStrategy, parents=Option(1), children=Option(19), lineages=Option(0, 0, 1000)
+    ),
+    "ga": _population(GeneticAlgorithm, size=_FIFTY),
+    "de": _population(DifferentialEvolution, size=_FIFTY),
+    "pso": _population(ParticleSwarm, size=_FIFTY),
+    "de-pso": _population(HybridSwarm, size=_FIFTY),
+    "ea": _population(EvolutionaryAlgorithm, size=Option(15, 2), sigma=Option(0.02, 1e-9, 1)),
+    "binary-ga": _population(BinaryGeneticAlgorithm, size=Option(100, 2), bits=Option(10, 2, 40)),
+    "cma-es": _population(CovarianceAdaptation, size=Option(24, 6), sigma=Option(0.1, 1e-9, 1)),
+    "islands": Optimizer(
+        _islands,
+        {
+            "topology": Option("diffusion", choices=TOPOLOGIES),
+            "rows": Option(4, high=32),
+            "columns": Option(4, high=32),
+            "size": Option(12, 6, 1000),
+            "interval": Option(5),
+        },
+    ),
+    "hybrid": Optimizer(
+        hybrid,
+        {"size": _FIFTY, "generations": Option(10), "iterations": Option(10)},
+        extra=("sklearn", "neural"),
+    ),
+    "least-squares": Optimizer(local.least_squares),
+    "lm": Optimizer(local.levenberg_marquardt, {"bounded": Option(True)}),
+    "nelder-mead": Optimizer(local.nelder_mead),
+}

@@ -1,0 +1,26 @@
+"""The mutation-only evolutionary algorithm of Bartnik and Arabas."""
+
+import numpy as np
+
+from spiceloop.arrays import Floats
+from spiceloop.optimize.search import first_population, mirrored, roulette
+
+
+class EvolutionaryAlgorithm:
+    """Fitness-proportional selection with no elite, then a normal step in every gene.
+
+    The paper names no fitness for its minimisation; here it is the reciprocal of the cost.
+    """
+
+    def __init__(
+        self, start: Floats, rng: np.random.Generator, size: int = 15, sigma: float = 0.02
+    ) -> None:
+        self._rng, self._sigma = rng, sigma
+        self._population = first_population(start, size, rng)
+
+    def ask(self) -> Floats:
+        return self._population
+
+    def tell(self, costs: Floats) -> None:
+        parents = self._population[roulette(1 / (costs + 1e-300), len(costs), self._rng)]
+        self._population = mirrored(parents + self._rng.normal(0, self._sigma, parents.shape))
