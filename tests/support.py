@@ -8,9 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from spiceloop.curves.curve import Device
 from spiceloop.curves.reading import read_files
 from spiceloop.fit.planning import make_plan
 from spiceloop.fit.request import make_request
+from spiceloop.models import MODELS
+from spiceloop.models.card import render_library
+from spiceloop.simulate.batch import load_transistor
 
 PROJECT = Path(__file__).resolve().parents[1]
 OSHAPE = PROJECT / "data/oshape/curves.csv"
@@ -71,4 +75,15 @@ def foreign_device(toolchain, card, w, l, supply, sign=1, temp=27, name="foreign
     frame = pd.DataFrame(sign * np.round(bias, 6), columns=["vg", "vd", "vb"])
     currents = operating_points(toolchain, library, frame.to_numpy(), w, l, temp)
     frame.assign(vs=0, id=currents, w=w, l=l, temp=temp).to_csv(name, index=False)
+    return Path(name)
+
+
+def synthetic(toolchain, model, values, bias, name="synthetic.csv"):
+    """A table of a 10/2 um nMOS with known parameters."""
+    device = Device(10e-6, 2e-6, 1, 27)
+    transistor = load_transistor(toolchain, MODELS[model], "n")
+    library = write("known.lib", render_library("known", transistor, values, device))
+    currents = operating_points(toolchain, library, bias, device.w, device.l)
+    frame = pd.DataFrame(bias, columns=["vg", "vd", "vb"])
+    frame.assign(vs=0, id=currents, w=device.w, l=device.l, temp=27).to_csv(name, index=False)
     return Path(name)

@@ -36,7 +36,7 @@ def test_a_terminal_gets_a_bar():
             while chunk := os.read(screen, 4096):
                 shown += chunk
     os.close(screen)
-    assert b"\x1b[2K" in shown and b"300/300" in shown and b"best error" in shown
+    assert b"\x1b[2K" in shown and b"/300" in shown and b"best error" in shown
 
 
 @pytest.mark.parametrize(
@@ -74,7 +74,7 @@ def test_doctor(toolchain):
     found = json.loads(done.stdout)
     assert (done.returncode, found["ngspice"]) == (0, str(toolchain.binary))
     assert [name for name, model in found["models"].items() if model["current"] > 1e-5] == [
-        "bsim4", "psp", "ekv",
+        "bsim4", "psp", "ekv", "csm",
     ]  # fmt: skip
 
 

@@ -20,20 +20,20 @@ def test_a_full_recipe():
         budget = 500
         fix = { K1 = 0.4, cgso = "100p" }
         start = { vth0 = 0.4 }
-        ranges = { vth0 = [0.2, 0.6], cit = [1e-5, 1e-3, "log"] }
+        ranges = { vth0 = [0.2, 0.6], kt2 = [1e-5, 1e-3, "log"] }
         weights = { gm = 2 }
         stages = [
             { name = "first", search = "ga", parameters = ["vth0"] },
-            { name = "second", search = "least-squares", parameters = ["vth0", "cit"], share = 3 },
+            { name = "second", search = "least-squares", parameters = ["vth0", "kt2"], share = 3 },
         ]
         """)
     )
-    assert (plan.name, plan.budget, plan.fitted) == ("r", 500, ["vth0", "cit"])
-    starts = {name: plan.table[name].start for name in ("toxe", "k1", "cgso", "vth0", "cit")}
+    assert (plan.name, plan.budget, plan.fitted) == ("r", 500, ["vth0", "kt2"])
+    starts = {name: plan.table[name].start for name in ("toxe", "k1", "cgso", "vth0", "kt2")}
     assert starts == pytest.approx(
-        {"toxe": 2.2e-9, "k1": 0.4, "cgso": 1e-10, "vth0": 0.4, "cit": 1e-4}, abs=0
+        {"toxe": 2.2e-9, "k1": 0.4, "cgso": 1e-10, "vth0": 0.4, "kt2": 1e-4}, abs=0
     )
-    assert (plan.table["vth0"].low, plan.table["cit"].scale) == (0.2, "log")
+    assert (plan.table["vth0"].low, plan.table["kt2"].scale) == (0.2, "log")
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_a_full_recipe():
         ("fix = { level = 14 }", "key fix.level: spiceloop sets level itself"),
         ("fix = { toxe = 0 }", "key fix.toxe: the value must be above zero"),
         ("fit = ['vht0']", "key fit: BSIM4.8 has no parameter vht0. Did you mean vth0?"),
-        ("fit = ['cit']", "key fit: cit has no default range"),
+        ("fit = ['kt2']", "key fit: kt2 has no default range"),
         ("fit = ['u0']\nfix = { u0 = 0.1 }", "key fit: u0 is both fitted and fixed"),
         ("ranges = { u0 = [0.1, 0.01] }", "key ranges.u0: the range [0.1, 0.01] is reversed"),
         ("ranges = { ua = [-1, 1, 'log'] }", "key ranges.ua: a log range must lie above zero"),
@@ -61,8 +61,16 @@ def test_a_full_recipe():
         ("start = { vth0 = 9 }", "key start.vth0: 9 is outside the range"),
         ("floor = 1", "key floor: no current in the data exceeds 1 A"),
         ("weights = { gmm = 1 }", "key weights.gmm: unknown key. Did you mean gm?"),
-        ("weights = { id_vg = 0, gm = 0, id_vd = 0, gds = 0, log = 0 }", "key weights: every"),
+        (
+            "weights = { id_vg = 0, gm = 0, id_vd = 0, gds = 0, log = 0 }",
+            "key weights: the objective combined has nothing",
+        ),
         ("stages = [{ name = 'a' }]", "key stages[1].search: this key is required"),
+        ("fit = ['@speed']", "key fit: there is no group @speed"),
+        ("without = { k1 = 0 }", "key without.k1: it must be one of several fitted"),
+        ("method = 'xiao'\nloss = 'robust'", "key loss: it acts on the combined objective"),
+        ("stages = [{ name = 'a', search = 'es', options.mu = 2 }]", "options.mu is no option of"),
+        ("stages = [{ name = 'a', search = 'ga', options.size = 2.5 }]", "must be a whole number"),
         ("method = 'es'\nstages = [{ name = 'a', search = 'ga' }]", "key method: it does not"),
     ],
 )
@@ -96,6 +104,6 @@ def test_a_resolved_recipe_resolves_to_itself_anywhere():
 def test_doubtful_wishes_are_followed_and_noted():
     plan = plan_of(recipe("fit = ['k1', 'vth0']\nranges = { vth0 = [2, 3], u0 = [0.01, 1] }"))
     notes = " ".join(plan.notes)
-    assert "k1 is fitted as asked, though the data lack body bias" in notes
+    assert "though the data hardly show them: k1" in notes
     assert "vth0 starts mid-range" in notes and plan.table["vth0"].start == 2.5
     assert "the range has no effect: u0" in notes

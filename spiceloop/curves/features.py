@@ -145,7 +145,7 @@ def _off_level(transfer: _Transfer) -> float:
 
 def _threshold_and_gain(transfer: _Transfer) -> tuple[float, float]:
     """Extrapolate from the steepest part of Id(Vg), or of its square root in saturation."""
-    vgs, vds, current = transfer.vgs, transfer.vds, np.abs(transfer.current)
+    vgs, vds, current = transfer.vgs, transfer.vds, _despiked(np.abs(transfer.current))
     if len(vgs) == 1:
         overdrive = max(0.6 * abs(vgs[0]), 0.2)
         return float(vgs[0] - overdrive), float(current[0] / (overdrive * min(vds, overdrive / 2)))
@@ -154,6 +154,12 @@ def _threshold_and_gain(transfer: _Transfer) -> tuple[float, float]:
         return crossing - vds / 2, slope / vds
     crossing, slope = _tangent(vgs, np.sqrt(current))
     return crossing, 2 * slope**2
+
+
+def _despiked(values: Floats) -> Floats:
+    """A running median of three: it leaves a monotonic curve as it is."""
+    padded = np.pad(values, 1, mode="edge")
+    return np.median([padded[:-2], padded[1:-1], padded[2:]], axis=0)
 
 
 def _tangent(x: Floats, y: Floats) -> tuple[float, float]:

@@ -44,7 +44,7 @@ def table(f: Features, tox: float) -> list[P]:
         P("toxe", "electrical oxide thickness", "m", "process", tox, tox / 3, tox * 3, "log", None),
         P("tnom", "temperature of the parameters", "C", "process", f.device.temp, -273, 600, step=None),
         P("xj", "junction depth", "m", "process", xj, xj / 10, xj * 10, "log", None),
-        P("ndep", "channel doping", "cm^-3", "process", density * 1e-6, density * 1e-7, density * 1e-5, "log", needs=BODY + SUB),
+        P("ndep", "channel doping", "cm^-3", "process", density * 1e-6, density * 2e-7, density * 1e-5, "log", needs=BODY + SUB),
         P("ngate", "gate doping", "cm^-3", "process", 3e20, 1e19, 1e23, "log", needs=GATE),
 
         P("vth0", "threshold voltage", "V", "threshold", vth, vth - shift, vth + shift, step=1, needs=GATE),

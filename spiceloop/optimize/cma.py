@@ -9,7 +9,7 @@ from spiceloop.optimize.search import mirrored
 class CovarianceAdaptation:
     """Samples are folded into the cube, so the walls do not distort the distribution.
 
-    Once it has converged, it begins again from the best point.
+    Once it has converged, it begins again from the best point with twice the population.
     """
 
     def __init__(
@@ -30,6 +30,7 @@ class CovarianceAdaptation:
         ranks = np.argsort(np.argsort(costs, kind="stable")).astype(float)  # finite, and unit-free
         self._cma.tell(list(zip(self._samples, ranks, strict=True)))
         if self._cma.should_stop():
+            self._size *= 2
             self._begin()
 
     def _begin(self) -> None:

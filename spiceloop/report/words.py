@@ -9,6 +9,7 @@ DELAY_NOTE = "No C-V data were fitted, so the delay rests on the model's default
 _INVERTER = {
     "supply": ("supply", "V"),
     "load": ("load resistor", "ohm"),
+    "wire": ("load capacitor", "F"),
     "switching_point": ("switching point", "V"),
     "gain": ("gain", ""),
     "output_high": ("output high", "V"),

@@ -16,7 +16,7 @@ from spiceloop.simulate.toolchain import Toolchain
 
 _STEPS = 500
 _LOAD_RATIO = 10  # the transistor's on-current over the most that the load can carry
-_EDGE_CAPACITANCE = 3e-9  # F/m; a generous overlap and junction, used only to scale the time axis
+_EDGE_CAPACITANCE = 3e-9  # F/m; a generous overlap and junction, to size the wire and the time axis
 _HOLD = 20  # time constants between the input's edges
 
 
@@ -35,18 +35,21 @@ def run_inverter(
     """Simulate in a fresh ngspice. A circuit that fails is a result, with the reason in it."""
     device, supply = features.device, features.supply
     load = _load(toolchain, library, name, features)
-    tau = float(f"{load * device.w * (EPSILON_OXIDE / tox * device.l + _EDGE_CAPACITANCE):.2g}")
+    gate = device.w * (EPSILON_OXIDE / tox * device.l + _EDGE_CAPACITANCE)
+    # A long channel in saturation leaves its drain with no capacitance, which stalls a transient.
+    wire, tau = float(f"{gate / 5:.2g}"), float(f"{load * gate:.2g}")
     netlist = template("inverter.cir.j2").render(
         name=name,
         polarity=features.polarity,
         device=device,
         supply=supply,
         load=load,
+        wire=wire,
         tau=tau,
         hold=_HOLD,
         steps=_STEPS,
     )
-    inverter = Inverter(netlist, {"supply": supply, "load": load})
+    inverter = Inverter(netlist, {"supply": supply, "load": load, "wire": wire})
     try:
         output = run_netlist(toolchain, netlist, {"model.lib": library}, ["-D", "waveforms"])
         transfer, transient = (output.tables.get(key) for key in ("transfer", "transient"))
