@@ -5,7 +5,7 @@ BIN := .venv/bin
 OPTIONS = $(strip $(if $(MODEL),--model $(MODEL)) $(if $(METHOD),--method $(METHOD)) \
 	$(if $(JOBS),--jobs $(JOBS)) $(if $(SEED),--seed $(SEED)) $(if $(BUDGET),--budget $(BUDGET)))
 
-.PHONY: help setup extract test lint bench bench-accuracy tcad clean
+.PHONY: help setup extract test lint bench bench-accuracy bench-papers tcad clean
 .NOTPARALLEL:
 
 help: ## list the targets
@@ -30,6 +30,9 @@ bench: setup ## measure speed
 
 bench-accuracy: setup ## measure the errors of the fits
 	$(BIN)/python -m benchmarks.accuracy
+
+bench-papers: setup ## run the papers' methods and rewrite the figures of docs/papers.md
+	$(BIN)/python -m benchmarks.papers
 
 tcad: .venv/installed-tcad ## simulate DEVICE in DEVSIM into out/tcad/DEVICE.csv
 	@mkdir -p out/tcad

@@ -1,7 +1,5 @@
 """Default fits against their targets, scored by the referee. Stop it and run it again to resume."""
 
-import hashlib
-import json
 import statistics
 import sys
 from dataclasses import dataclass
@@ -12,10 +10,11 @@ import joblib
 
 import spiceloop
 from benchmarks import corpus
+from benchmarks.store import code_digest, remembered
 
 KEYS = ("id_vg", "gm", "id_vd", "gds", "rel")
 OUT = corpus.PROJECT / "out/bench/accuracy"
-SURVEY_TARGET = dict(zip(KEYS, (1, 2, 1, 2, 5), strict=True))
+SURVEY_TARGET = dict(zip(KEYS, (1.0, 2.0, 1.0, 2.0, 5.0), strict=True))
 SURVEY_SHARE = 0.9
 AGREEMENT = 0.01  # percentage points between spiceloop's errors and the referee's
 RECOVERY = 0.001  # percent
@@ -41,45 +40,34 @@ def headline_cases() -> list[Case]:
     return cases
 
 
-def source_digest() -> str:
-    """Scores of other code are not reused."""
-    patterns = ("spiceloop/**/*.py", "templates/**/*.j2", "netlists/*.j2")
-    paths = sorted(path for pattern in patterns for path in corpus.PROJECT.glob(pattern))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
-
-
-def score(case: Case, digest: str) -> dict[str, Any]:
-    folder = OUT / f"{case.name}_{case.model}"
-    saved = folder / "score.json"
-    if saved.exists() and (record := json.loads(saved.read_text()))["digest"] == digest:
-        return record
-    files = case.data.files
+def score(case: Case) -> dict[str, Any]:
+    files, folder = case.data.files, OUT / f"{case.name}_{case.model}"
     sources = [case.name] if files[0].is_relative_to(corpus.PROJECT / "data") else files
     try:
         result = spiceloop.extract(sources, model=case.model, jobs=1, out=folder)
     except spiceloop.CircuitError as error:
         result = error.result
     second = corpus.referee(result.library, files, result.details["floor"])
-    record = {
-        "digest": digest,
+    return {
         "errors": corpus.referee(result.library, files, case.data.floor),
         "disagreement": max(abs(value - second[key]) for key, value in result.metrics.items()),
         "inverts": result.details["status"] == "done",
         "evaluations": result.evaluations,
         "seconds": result.details["seconds"],
     }
-    draft = saved.with_suffix(".part")
-    draft.write_text(json.dumps(record))
-    draft.replace(saved)
-    return record
 
 
 def run(cases: list[Case]) -> list[dict[str, Any]]:
     """Print a line per case, and mark each record as met or missed."""
-    digest, records = source_digest(), []
+    digest, records = code_digest(), []
     jobs = joblib.Parallel(n_jobs=-1, return_as="generator")
     for case, record in zip(
-        cases, jobs(joblib.delayed(score)(c, digest) for c in cases), strict=True
+        cases,
+        jobs(
+            joblib.delayed(remembered)(OUT / digest / f"{c.name}_{c.model}.json", score, c)
+            for c in cases
+        ),
+        strict=True,
     ):
         misses = [key for key, bound in case.target.items() if record["errors"][key] > bound]
         misses += [] if record["inverts"] else ["the inverter"]

@@ -80,10 +80,10 @@ def _flatten(sources: Iterable[object]) -> list[Source]:
     for source in sources:
         if isinstance(source, str | os.PathLike):
             flat.append(source)
-        elif isinstance(source, Iterable):
+        elif isinstance(source, Iterable) and not hasattr(source, "columns"):
             flat += _flatten(source)
         else:
             raise InputError(
-                f"A source is a path or a bundled device's name, not a {type(source).__name__}."
+                f"A source is a path or a bundled device's name, not {type(source).__name__}."
             )
     return flat

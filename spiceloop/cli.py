@@ -1,6 +1,7 @@
 """The command line: arguments in, messages and an exit status out."""
 
 import json
+import signal
 import sys
 from pathlib import Path
 from typing import Annotated
@@ -170,6 +171,7 @@ def _pairs(option: str, items: list[str] | None, usual: str = "") -> dict[str, s
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     try:
         app(prog_name="spiceloop")
     except (SpiceloopError, OSError) as error:

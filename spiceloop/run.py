@@ -5,6 +5,7 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
+from spiceloop.curves.curve import by_device
 from spiceloop.curves.reading import read_files
 from spiceloop.errors import SimulationError
 from spiceloop.fit.effects import measure_effect
@@ -28,7 +29,7 @@ def run(request: Request, progress: Progress) -> Result:
     toolchain = find_toolchain()
     for variant in (plan, *map(plan.without, recipe.without)):
         try_first_guess(variant, toolchain)
-    folder = Folder(recipe.out or Path("out", plan.name), recipe.files)
+    folder = Folder(recipe.out or Path("out", plan.name), recipe.files, request.file)
     _announce(plan, progress)
 
     state = _resumed(plan, folder, progress) if recipe.resume else None
@@ -51,7 +52,7 @@ def run(request: Request, progress: Progress) -> Result:
 
 
 def _announce(plan: Plan, progress: Progress) -> None:
-    count = len(plan.targets)
+    count = len(by_device(plan.curves))
     progress.note(
         f"{plan.name}: {plan.features.device if count == 1 else f'{count} devices'}, "
         f"{sum(map(len, plan.curves))} points in {len(plan.curves)} curves. "

@@ -186,6 +186,28 @@ def test_the_users_own_files_are_not_replaced(oshape):
         spiceloop.extract("run/fit.csv", out="run")
 
 
+def test_another_programs_results_are_not_taken_for_a_run():
+    write("result.json", '{"status": "done", "versions": {}}')
+    with pytest.raises(InputError, match=r"result.json is not part of a run"):
+        spiceloop.extract("oshape", out=".")
+
+
+def test_a_recipe_edited_in_its_run_is_kept(oshape):
+    shutil.copytree(oshape.out, "run")
+    edited = "# mine\n" + Path("run/recipe.toml").read_text()
+    spiceloop.extract(write("run/recipe.toml", edited), out="run", budget=np.int64(5))
+    assert Path("run/recipe.given.toml").read_text() == edited
+
+
+def test_a_sweep_of_pure_noise_does_not_move_the_fit():
+    noise = 1e-13 * np.random.default_rng(0).normal(size=41)
+    dark = oshape_table("dark.csv", lambda frame: frame[:41].assign(vd=0, id=noise))
+    plain, mixed = (spiceloop.extract(files, budget=300) for files in ([OSHAPE], [OSHAPE, dark]))
+    assert mixed.parameters == plain.parameters
+    assert pd.read_csv(mixed.out / "fit.csv").fitted.tolist() == [1] * 158 + [0] * 41
+    assert any("left out of the fit" in note for note in mixed.details["assumptions"])
+
+
 def test_an_odd_file_name_stays_text():
     source = oshape_table("1 <b>'\n.control\".csv", lambda frame: frame.drop(columns="vb"))
     result = spiceloop.extract(source, budget=200)

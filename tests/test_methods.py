@@ -66,6 +66,15 @@ def test_a_region_that_the_data_lack():
         plan_of(write("r.toml", text))
 
 
+def test_a_restart_cannot_lose_a_better_result(toolchain):
+    stages = [
+        {"name": "descend", "search": "least-squares"},
+        {"name": "restart", "search": "es", "start": "random", "evaluations": 10},
+    ]
+    state = fit(plan_of("oshape", fit=["vth0", "u0"], stages=stages), toolchain, Progress()).state
+    assert state.stages[1]["cost"] <= state.stages[0]["cost"] * (1 + 1e-9)
+
+
 def test_a_group_can_be_fitted_alone():
     assert plan_of("oshape", fit=["@mobility", "vth0"]).fitted == ["vth0", "u0", "ua", "ub", "ud"]
 

@@ -5,7 +5,7 @@ import pytest
 import spiceloop
 from spiceloop.fit.fitting import fit
 from spiceloop.progress import Progress
-from tests.support import plan_of, synthetic
+from tests.support import OSHAPE, plan_of, synthetic, write
 
 TRUTH = {"vfb": -0.9, "mu0": 500, "mu1": 1.1}
 HELD = {"tox": 4e-9, "nsub": 3e17, "theta": 1.7, "cs": 0.6, "xcor": 0}
@@ -29,13 +29,16 @@ def test_intervals_match_the_scatter_of_repeated_fits(toolchain):
 
 
 def test_twins_and_unseen_parameters_are_named():
-    result = spiceloop.extract("oshape", fit="nfactor,cit,kt1,u0,vth0", budget=1500)
+    recipe = write("r.toml", f"files = ['{OSHAPE}']\nstart.cit = 3e-3")
+    result = spiceloop.extract(recipe, fit="nfactor,cit,kt1,u0,vth0", budget=1500)
     doubt = result.details["uncertainty"]
     assert set(doubt["undetermined"]) == {"nfactor", "cit", "kt1"}
     assert set(doubt["intervals"]) == {"u0", "vth0"}
     assert doubt["correlations"]["nfactor"]["cit"] < -0.99
     assert "The data do not determine: nfactor, cit, kt1." in result.warnings
-    assert any("cannot tell apart" in text and "cit and nfactor" in text for text in result.warnings)
+    assert any(
+        "cannot tell apart" in text and "cit and nfactor" in text for text in result.warnings
+    )
 
 
 def test_a_parameter_at_its_bound_is_named(toolchain):

@@ -60,6 +60,12 @@ class Curve:
         return self.vd if self.swept == "vd" else self.vg
 
     @property
+    def family(self) -> tuple[Path, Swept | None, float]:
+        """Shared by the Id-Vg curves of one file at one Vd, or its Id-Vd curves at one Vb."""
+        held = self.vd if self.swept == "vg" else self.vb
+        return self.source, self.swept, round(float(held[0]), 4)
+
+    @property
     def bias(self) -> Floats:
         """Vgs, Vds and Vbs, one row each."""
         return np.array([self.vg, self.vd, self.vb]) - self.vs

@@ -11,7 +11,8 @@ def find_polarity(curves: Curves, stated: Polarity | None) -> Polarity:
     files: dict[object, list[Curve]] = {}
     for curve in curves:
         files.setdefault(curve.source, []).append(curve)
-    shown = {group[0]: _shown_by(group) for group in files.values()}
+    biased = [group for group in files.values() if any(curve.bias[1].any() for curve in group)]
+    shown = {group[0]: _shown_by(group) for group in biased or files.values()}
     first = next(iter(shown))
     for curve, polarity in shown.items():
         for claim, claimant in ((stated, "--type"), (curve.polarity, "the file")):
@@ -49,6 +50,7 @@ def _shown_by(curves: list[Curve]) -> Polarity:
     if np.ptp(gate) > 0 and np.mean((gate - gate.mean()) * flow) < 0:
         raise InputError(
             f"{source}: the current falls as the gate turns further on. Check the sign of vg: "
-            "Vgs, Vds and id are all positive in a conducting nMOS, all negative in a pMOS."
+            "Vgs, Vds and id are all positive in a conducting nMOS, all negative in a pMOS. "
+            "If source and drain were exchanged, exchange vs and vd and negate id."
         )
     return "n" if sign > 0 else "p"

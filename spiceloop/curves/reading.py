@@ -44,6 +44,9 @@ def read_files(paths: Sequence[Path], given: Mapping[str, float]) -> Curves:
             found = _curves(path, block, columns)
             if any(curve.swept is None for curve in found):
                 notes.append("points outside any vg or vd sweep count only in rel and log")
+            bias = [columns[key] for key in columns if key != "id"]
+            if not np.diff(bias).any(axis=0).all():
+                notes.append("some rows repeat the bias of the row before, which cuts their sweep")
             curves += found
             for note in notes:
                 noted.setdefault(note, {})[path.name] = None

@@ -78,7 +78,7 @@ class Driver:
             costs = objective.cost(found)
             if costs.min() < best:
                 best = float(costs.min())
-                self._adopt(full[costs.argmin()], currents[costs.argmin()])
+                self._adopt(full[costs.argmin()], currents[costs.argmin()], best)
             self._progress.advance(label, state.evaluations, plan.budget, state.error)
             if len(full) < len(points):
                 raise Spent
@@ -89,7 +89,8 @@ class Driver:
         groups = [plan.table[plan.fitted[axis]].group for axis in axes]
         optimizer = OPTIMIZERS[stage.search]
         with suppress(Spent):
-            residuals(start[None])  # the stage must beat this to move on from it
+            # A stage must beat what it was handed; only a first stage can have nothing.
+            residuals((base[axes] if state.history else start)[None])
             problem = Problem(np.clip(start, 0, 1), rng, residuals, objective.cost, groups)
             optimizer.run(problem, **optimizer.settings(stage.options))
         state.stages.append(
@@ -118,14 +119,14 @@ class Driver:
             raise self._nothing_ran()
         return currents
 
-    def _adopt(self, point: Floats, currents: Floats) -> None:
+    def _adopt(self, point: Floats, currents: Floats, cost: float) -> None:
         targets, yardstick = self._plan.targets, self._yardstick
         error = yardstick.cost(yardstick.residuals(currents[None], (point - self._guess)[None]))[0]
         parts = np.split(currents, np.cumsum([len(target.current) for target in targets])[:-1])
         errors = mean_errors([t.errors(part) for t, part in zip(targets, parts, strict=True)])
         self.state.point = point.tolist()
         self.state.history.append(
-            {"evaluations": self.state.evaluations, "error": float(error), **errors}
+            {"evaluations": self.state.evaluations, "cost": cost, "error": float(error), **errors}
         )
 
     def _nothing_ran(self) -> SimulationError:

@@ -1,6 +1,7 @@
 """The kinds of value that a recipe holds, each with its check."""
 
 import math
+from numbers import Integral, Real
 from typing import Annotated
 
 from pydantic import (
@@ -19,9 +20,15 @@ from spiceloop.units import parse_length, parse_number
 def _number(value: object) -> float:
     if isinstance(value, str):
         return parse_number(value)
-    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise ValueError(f"{value!r} is not a finite number")
     return float(value)
+
+
+def _whole(value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise ValueError(f"{value!r} is not a whole number")
+    return int(value)
 
 
 def _length(value: object) -> float:
@@ -77,7 +84,8 @@ Word = Annotated[str, BeforeValidator(lower)]
 Identifier = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$"), BeforeValidator(lower)]
 Selector = Annotated[str, StringConstraints(pattern=r"^@?[a-z][a-z0-9_]*$"), BeforeValidator(lower)]
 Names = Annotated[list[Selector], Field(min_length=1)]
-Count = Annotated[int, Field(ge=1, lt=2**63, strict=True)]
+Whole = Annotated[int, BeforeValidator(_whole)]
+Count = Annotated[Whole, Field(ge=1, lt=2**63)]
 Values = Annotated[dict[Identifier, Number], BeforeValidator(distinct_keys)]
 Range = Annotated[tuple[float, float, Scale | None], BeforeValidator(_range)]
 Weight = Annotated[Number, Field(ge=0, le=1e6)]

@@ -52,18 +52,13 @@ class Comparison:
 
     @cached_property
     def terms(self) -> dict[str, Term]:
-        """Li and Tseng, eq. 27 to 30, with each family of curves normalised by its own maximum.
-
-        A family is the Id-Vg curves of one file at one Vd, or its Id-Vd curves at one Vb.
-        """
+        """Li and Tseng, eq. 27 to 30, with each family of curves normalised by its maximum."""
         families: dict[str, dict[object, list[sparse.csr_array]]] = {k: {} for k in METRICS[:4]}
         for curve, rows in self.selectors():
             if curve.swept is not None:
                 level, slope = ("id_vg", "gm") if curve.swept == "vg" else ("id_vd", "gds")
-                held = curve.vd if curve.swept == "vg" else curve.vb
-                key = curve.source, round(float(held[0]), 4)
-                families[level].setdefault(key, []).append(rows)
-                families[slope].setdefault(key, []).append(difference(curve.axis) @ rows)
+                families[level].setdefault(curve.family, []).append(rows)
+                families[slope].setdefault(curve.family, []).append(difference(curve.axis) @ rows)
 
         terms = {}
         for name, members in families.items():

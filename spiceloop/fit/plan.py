@@ -48,10 +48,12 @@ class Plan:
     @cached_property
     def targets(self) -> list[Comparison]:
         """The points that the fit sees, device by device."""
-        return [
-            Comparison([c.only(kept_points(c, self.reduce)) for c in curves], self.floor)
-            for curves in by_device(self.curves).values()
-        ]
+        targets = []
+        for curves in by_device(self.curves).values():
+            masks = zip(curves, kept_points(curves, self.floor, self.reduce), strict=True)
+            if seen := [curve.only(mask) for curve, mask in masks if mask.any()]:
+                targets.append(Comparison(seen, self.floor))
+        return targets
 
     def objective(self, stage: Stage) -> tuple[Objective, Indices]:
         """A stage's objective, and where its points stand among those of `targets`."""

@@ -13,8 +13,9 @@ from spiceloop.curves.features import Features, measure, noise_floor
 from spiceloop.curves.polarity import find_polarity
 from spiceloop.errors import InputError
 from spiceloop.fit.methods import METHODS
+from spiceloop.fit.metrics import Comparison
 from spiceloop.fit.plan import Plan
-from spiceloop.fit.recipe import Weights
+from spiceloop.fit.recipe import RESERVED_NAMES, Weights
 from spiceloop.fit.regions import in_region, kept_points
 from spiceloop.fit.request import Request
 from spiceloop.fit.selection import select
@@ -43,9 +44,8 @@ def make_plan(request: Request, curves: Curves) -> Plan:
     method, fits = METHODS[recipe.method or "auto"], 1 + len(recipe.without)
     if recipe.budget and recipe.budget < fits:
         raise request.error("budget", f"{fits} fits share it, so it must be at least {fits}.")
-    if reduce := recipe.reduce or (None if recipe.stages else method.reduce):
-        kept = sum(kept_points(curve, reduce).sum() for curve in curves)
-        notes.append(f"The fit sees {kept} points, up to {reduce} of each curve; errors count all.")
+    reduce = recipe.reduce or (None if recipe.stages else method.reduce)
+    notes += _left_out(curves, floor, reduce) + _kept_despite_options(request)
     plan = Plan(
         name=recipe.name or _default_name(request),
         model=model,
@@ -67,6 +67,34 @@ def make_plan(request: Request, curves: Curves) -> Plan:
     return _with_usable_stages(request, plan)
 
 
+def _left_out(curves: Curves, floor: float, reduce: int | None) -> list[str]:
+    masks, notes = kept_points(curves.curves, floor, reduce), []
+    if dark := sum(not mask.any() for mask in masks):
+        notes.append(
+            f"Curves left out of the fit, having no drain voltage or no current above the floor: "
+            f"{dark}. The errors still count them."
+        )
+    if reduce:
+        kept = sum(mask.sum() for mask in masks)
+        notes.append(f"The fit sees {kept} points, up to {reduce} of each curve; errors count all.")
+    return notes
+
+
+def _kept_despite_options(request: Request) -> list[str]:
+    """These options shape defaults, which a recipe that spells them out does not have."""
+    options = [f"--{key}" for key in ("method", "tox", "supply") if key in request.options]
+    keys = [
+        k
+        for k in ("fit", "start", "ranges")
+        if getattr(request.recipe, k) and k not in request.options
+    ]
+    if not (options and keys):
+        return []
+    return [
+        f"The recipe's {' and '.join(keys)} stay as written, in spite of {' and '.join(options)}."
+    ]
+
+
 def _check_sizes(curves: Curves) -> None:
     for curve in curves:
         if missing := [key for key in ("w", "l") if math.isnan(getattr(curve.device, key))]:
@@ -83,7 +111,7 @@ def _read_off(request: Request, curves: Curves, notes: list[str]) -> tuple[Featu
     recipe = request.recipe
     polarity = find_polarity(curves, recipe.type)
     floor = recipe.floor or noise_floor(curves, polarity)
-    if not any(abs(curve.id).max() > floor * curve.device.m for curve in curves):
+    if not any(Comparison([curve], floor).counted.any() for curve in curves):
         raise request.error("floor", f"no current in the data exceeds {floor:g} A. Lower it.")
     features = measure(curves, polarity, floor)
     found = {
@@ -147,4 +175,4 @@ def _default_name(request: Request) -> str:
     columns = zip(*(re.findall(r"[a-z0-9]+", stem.lower()) for stem in stems), strict=False)
     shared = takewhile(lambda words: len(set(words)) == 1, columns)
     name = "_".join(words[0] for words in shared)[:60] or "device"
-    return name if name[0].isalpha() else f"device_{name}"
+    return name if name[0].isalpha() and name not in RESERVED_NAMES else f"device_{name}"

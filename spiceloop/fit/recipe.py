@@ -17,6 +17,7 @@ from spiceloop.fit.fields import (
     Terminal,
     Values,
     Weight,
+    Whole,
     Word,
     between,
     distinct_keys,
@@ -28,12 +29,19 @@ from spiceloop.fit.stage import Stage
 from spiceloop.models import MODELS
 
 FORMAT_VERSION = 1
+RESERVED_NAMES = ("gnd", "temper")  # a subcircuit so named confuses ngspice
 
 
 def _version(value: int) -> int:
     if value != FORMAT_VERSION:
         raise ValueError(f"this spiceloop reads version {FORMAT_VERSION}, not {value}; upgrade it")
     return value
+
+
+def _free_name(name: str) -> str:
+    if name in RESERVED_NAMES:
+        raise ValueError(f"{name!r} has a meaning to ngspice; choose another name")
+    return name
 
 
 class Weights(Table):
@@ -49,7 +57,7 @@ class Weights(Table):
 
 class Recipe(Table):
     format_version: Annotated[int, Field(strict=True), AfterValidator(_version)] = FORMAT_VERSION
-    name: Identifier | None = None
+    name: Annotated[Identifier, AfterValidator(_free_name)] | None = None
     files: Annotated[list[Path], Field(min_length=1)]
     model: Annotated[Word, one_of(*MODELS)] = "bsim4"
     method: Annotated[Word, one_of(*METHODS)] | None = None
@@ -60,13 +68,13 @@ class Recipe(Table):
     tox: Annotated[Length, between(1e-10, 1e-5, "in metres, like 2e-9 or 2n")] | None = None
     supply: Annotated[Number, between(0.01, 2e3, "in volts, without a sign")] | None = None
     floor: Annotated[Number, between(1e-30, 1.0, "in amperes, without a sign")] | None = None
-    seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 0
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
     budget: Count | None = None
-    jobs: Annotated[int, Field(ge=1, le=1024, strict=True)] | None = None
+    jobs: Annotated[Whole, Field(ge=1, le=1024)] | None = None
     out: Path | None = None
     resume: Annotated[bool, Field(strict=True)] = False
     loss: Annotated[Word, one_of("squared", "robust")] = "squared"
-    reduce: Annotated[int, Field(ge=3, strict=True)] | None = None
+    reduce: Annotated[Whole, Field(ge=3)] | None = None
     fit: Names | None = None
     set: Annotated[dict[Terminal, Number], BeforeValidator(distinct_keys)] = Field(
         default_factory=dict

@@ -12,7 +12,17 @@ from spiceloop.fit.metrics import Comparison
 REGIONS = ("all", "linear", "subthreshold", "strong", "output")
 
 
-def kept_points(curve: Curve, most: int | None) -> Mask:
+def kept_points(curves: Sequence[Curve], floor: float, most: int | None) -> list[Mask]:
+    """The points of each curve that a fit sees.
+
+    A family with no point above the floor is left out: its noise, over its own maximum, would
+    outweigh the rest.
+    """
+    seen = {(c.device, c.family) for c in curves if Comparison([c], floor).counted.any()}
+    return [_thinned(c, most) & ((c.device, c.family) in seen) for c in curves]
+
+
+def _thinned(curve: Curve, most: int | None) -> Mask:
     """At most `most` points of a sweep, evenly spread from its first to its last."""
     if most is None or curve.swept is None or len(curve) <= most:
         return np.ones(len(curve), dtype=bool)

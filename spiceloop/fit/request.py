@@ -106,7 +106,7 @@ def _override(stored: Recipe, options: Recipe) -> Recipe:
     if stored.fit and not options.fit:
         update["fit"] = still_fitted(stored.fit)
     if options.method:
-        update["stages"] = None
+        update |= {"stages": None, "reduce": None, "weights": Weights()} if stored.stages else {}
     elif stored.stages:
         stages = [
             stage.model_copy(

@@ -69,13 +69,16 @@ def expand(selectors: Iterable[str], among: Collection[Parameter]) -> list[str]:
 def _fitted_names(request: Request, usual: list[Parameter]) -> list[str]:
     """Those of `fit`; else those of the stages, where a stage that names none has the usual."""
     recipe = request.recipe
-    lists = [recipe.fit] if recipe.fit is not None else [s.parameters for s in recipe.stages or ()]
+    staged = [None] if recipe.stages is None else [stage.parameters for stage in recipe.stages]
+    lists = staged if recipe.fit is None else [recipe.fit]
     default = [parameter.name for parameter in usual]
-    words = [word for names in lists or [None] for word in (default if names is None else names)]
+    words = [word for names in lists for word in (default if names is None else names)]
     fitted = expand(words, usual)
     for key, name in _fit_mentions(request):
         if name in recipe.fix:
             raise request.error(key, f"{name} is both fitted and fixed. Choose one.")
+        if key == "fit" and not expand([name], usual):
+            raise request.error(key, f"these data leave nothing to fit in {name}. Remove it.")
         if name not in fitted and not name.startswith("@"):
             raise request.error(key, f"{name} is missing from fit. Add it there.")
     if not fitted:
@@ -109,6 +112,8 @@ def _check_names(
             raise request.error(key, f"spiceloop sets {name} itself; use {model.reserved[name]}.")
         if name not in table and name not in known():
             hint = suggestion(name, table) or suggestion(name, known())
+            if "model" in request.options and key not in request.options and request.file:
+                hint = " A recipe that names parameters holds for its own model only."
             raise request.error(key, f"{model.title} has no parameter {name}.{hint}")
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 
+from spiceloop.fit.fitness import OBJECTIVES
 from spiceloop.fit.methods import METHODS
 from spiceloop.fit.request import Request
 from spiceloop.fit.selection import Selection, expand
@@ -35,6 +36,9 @@ def resolve_stages(request: Request, selection: Selection) -> list[Stage]:
         raise request.error("fit", f"{left[0]} is in no stage. Add it to one.")
     if recipe.loss == "robust" and all(stage.objective != "combined" for stage in stages):
         raise request.error("loss", "it acts on the combined objective, which no stage uses.")
+    for name in recipe.weights.model_dump(exclude_none=True):
+        if not any(name in OBJECTIVES[stage.objective].weights for stage in stages):
+            raise request.error(f"weights.{name}", "no stage's objective has this weight.")
     for stage in stages:
         if (extra := OPTIMIZERS[stage.search].extra) and not find_spec(extra[0]):
             raise request.error(

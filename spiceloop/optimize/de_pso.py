@@ -79,8 +79,8 @@ class ParticleSwarm:
 class HybridSwarm(ParticleSwarm):
     """Fig. 3b: the better half flies on, and its differential trials replace the worse half.
 
-    Donors come from the whole population, as the paper's text says. A trial inherits the
-    velocity and the memory of the particle that it was made from.
+    Donors come from the whole population, as the paper's text says. A trial keeps the
+    velocity of the particle that it was made from, and starts a memory of its own.
     """
 
     def __init__(self, start: Floats, rng: np.random.Generator, size: int = 50) -> None:
@@ -95,5 +95,5 @@ class HybridSwarm(ParticleSwarm):
         )
         self._positions = np.vstack([flown, trials])
         self._velocities = np.vstack([velocities, self._velocities[kept]])
-        self._own = np.tile(self._own[kept], (2, 1))
-        self._own_costs = np.tile(self._own_costs[kept], 2)
+        self._own = np.vstack([self._own[kept], trials])
+        self._own_costs = np.append(self._own_costs[kept], np.full(len(kept), np.inf))

@@ -72,7 +72,7 @@ def _fit_table(outcome: Outcome) -> str:
     frame["above_floor"] = (
         np.concatenate([score.comparison.counted for score in outcome.scores]) * 1
     )
-    kept = [kept_points(curve, outcome.fit.plan.reduce) for curve in curves]
+    kept = kept_points(curves.curves, outcome.fit.plan.floor, outcome.fit.plan.reduce)
     frame["fitted"] = np.concatenate(kept) * 1
     return str(frame.to_csv(index=False))
 

@@ -1,6 +1,7 @@
 """The output folder. Nothing in it changes until a run has all its files."""
 
 import json
+import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -11,10 +12,10 @@ _FILES = ("model.lib", "recipe.toml", "fit.csv", "inverter.cir", "report.html", 
 
 
 class Folder:
-    def __init__(self, path: Path, inputs: Iterable[Path]) -> None:
+    def __init__(self, path: Path, inputs: Iterable[Path], recipe: Path | None) -> None:
         """Refuse a folder that cannot be written, or where a run would replace the user's files."""
-        self.path = path
-        self.checkpoint = path / "checkpoint.json"
+        self.path, self._recipe = path, recipe
+        self.checkpoint = path / "spiceloop-checkpoint.json"
         remedy = "Choose another folder with --out."
         try:
             path.mkdir(parents=True, exist_ok=True)
@@ -24,6 +25,8 @@ class Folder:
         present = [path / name for name in _FILES if (path / name).exists()]
         if present and self._status() is None and not self.checkpoint.exists():
             raise InputError(f"{present[0]} is not part of a run, and would be replaced. {remedy}")
+        if odd := [file for file in present if not file.is_file()]:
+            raise InputError(f"{odd[0]} is not a file, and stands in a result's way. {remedy}")
         if clash := {file.resolve() for file in present} & {file.resolve() for file in inputs}:
             raise InputError(f"{clash.pop()} is this run's data, and would be replaced. {remedy}")
 
@@ -31,6 +34,10 @@ class Folder:
         """Write the files and say where. A failed run goes to `failed/` beside a finished one."""
         target = self.path / "failed" if failed and self._status() == "done" else self.path
         target.mkdir(exist_ok=True)
+        own = target / "recipe.toml"
+        given = self._recipe and own.exists() and own.resolve() == self._recipe.resolve()
+        if given and own.read_bytes() != files["recipe.toml"].encode(errors="replace"):
+            shutil.copyfile(own, target / "recipe.given.toml")
         with tempfile.TemporaryDirectory(dir=self.path, prefix=".draft-") as draft:
             for name, text in files.items():
                 Path(draft, name).write_text(text, encoding="utf-8", errors="replace")
@@ -48,6 +55,7 @@ class Folder:
     def _status(self) -> str | None:
         """`done` or `failed` if the folder holds a run."""
         try:
-            return str(json.loads((self.path / "result.json").read_text())["status"])
+            result = json.loads((self.path / "result.json").read_text())
+            return str(result["status"]) if "spiceloop" in result["versions"] else None
         except (OSError, ValueError, KeyError, TypeError):
             return None

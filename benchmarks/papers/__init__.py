@@ -1,0 +1,1 @@
+"""The five papers' experiments, by their methods and by `auto`."""

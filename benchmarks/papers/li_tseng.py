@@ -1,0 +1,120 @@
+"""Li and Tseng, tables 3 and 4 and figure 1, on the IHP 10/0.13 um devices."""
+
+from collections.abc import Mapping
+from statistics import mean, median
+
+import spiceloop
+from benchmarks import corpus
+from benchmarks.papers.lab import Job, Lab, Record
+from benchmarks.papers.page import Findings, convergence, errors, median_cost, ranking, table
+from spiceloop.curves.curve import Curves
+from spiceloop.curves.table import write_table
+
+GOAL = {"id_vg": 1, "gm": 2, "id_vd": 1, "gds": 2}
+AUTO_BUDGET = 1200
+# Successes of 30, mean generations to success, and the mean errors of table 4.
+PAPER = {
+    "GA": (2, 1139, 0.90, 3.76, 1.07, 1.54),
+    "DE": (1, 1766, 0.82, 2.78, 1.36, 1.41),
+    "PSO": (24, 1249, 0.54, 1.74, 0.58, 1.14),
+    "DE-PSO": (30, 241, 0.45, 1.49, 0.44, 1.08),
+}
+
+
+def device(lab: Lab, kind: str) -> Job:
+    """The paper's kind of data: Id-Vg at one low Vd, and Id-Vd, without body bias."""
+    measured = corpus.measured_devices()[f"ihp_{kind}_W10u0_L0u13"]
+    curves = [c for c in spiceloop.read(measured.files) if c.vb[0] == 0]
+    path = lab.data(f"li_tseng_{kind}")
+    write_table(Curves(tuple(c for c in curves if c.swept == "vd" or abs(c.vd[0]) < 0.1)), path)
+    return Job([path], {"model": "psp"}, measured.floor)
+
+
+def study(lab: Lab) -> Findings:
+    groups: dict[str, list[Job]] = {}
+    for kind in ("nmos", "pmos")[: lab.size(2)]:
+        base = device(lab, kind)
+        paper = base.having(method="li-tseng", budget=lab.size(12_000, 300))
+        rivals = {name: paper.staged(search=name.lower(), options={}) for name in PAPER}
+        rivals["DE-PSO, five steps"] = paper.having(method="li-tseng-steps")
+        rivals["DE-PSO, our ranges"] = paper.staged().having(ranges={}, start={})
+        groups[f"`auto`, {kind[0]}MOS"] = base.having(budget=AUTO_BUDGET).seeds(lab.size(30))
+        for name, job in rivals.items():
+            groups.setdefault(name, []).extend(job.seeds(lab.size(5)))
+    results = lab.run(groups)
+    scores = {
+        name: median(sum(r["errors"][k] for k in GOAL) for r in results[name]) for name in results
+    }
+    order = ranking({name: scores[name] for name in PAPER})
+    steps = ranking({name: scores[name] for name in ("DE-PSO", "DE-PSO, five steps")})
+    text = (
+        f"{_successes(results)}\n\n{_accuracy(results)}\n\nThe paper ranks DE-PSO, PSO, then DE "
+        f"and GA. Here, by the median sum of the four errors: {order}. It also puts one step "
+        f"ahead of five. Here: {steps}."
+    )
+    targets = []
+    for name in (name for name in results if "auto" in name):
+        count, runs = sum(_meets(record["errors"]) for record in results[name]), len(results[name])
+        target = f"{name}: every run succeeds within {AUTO_BUDGET:,} evaluations"
+        targets.append((target, f"{count} of {runs}", count == runs))
+    plot = convergence(results, list(GOAL), "median sum of the four errors (%)")
+    return Findings(
+        {"li-tseng": text, "sensitivity": _sensitivity(lab)}, {"li-tseng": plot}, targets
+    )
+
+
+def _meets(found: Mapping[str, float]) -> bool:
+    return all(found[name] <= bound for name, bound in GOAL.items())
+
+
+def _successes(results: Mapping[str, list[Record]]) -> str:
+    rows = []
+    for name, records in results.items():
+        firsts = [
+            next(
+                (entry["evaluations"] for entry in r["history"] if _meets(entry)), r["evaluations"]
+            )
+            for r in records
+            if _meets(r["errors"])
+        ]
+        paper = (f"{PAPER[name][0]} of 30", 50 * PAPER[name][1]) if name in PAPER else (None, None)
+        spread = (
+            (min(firsts), round(median(firsts)), round(mean(firsts)), max(firsts))
+            if firsts
+            else (None,) * 4
+        )
+        rows.append([name, *paper, f"{len(firsts)} of {len(records)}", *spread])
+    header = ["Method", "Paper: successes", "Paper: mean evaluations", "Successes"]
+    return table([*header, "Evaluations to success: least", "Median", "Mean", "Most"], rows)
+
+
+def _accuracy(results: Mapping[str, list[Record]]) -> str:
+    rows = []
+    for name, records in results.items():
+        paper = " / ".join(map(str, PAPER[name][2:])) if name in PAPER else None
+        ours = (
+            " / ".join(f"{pick(errors(records, k)):.2f}" for k in GOAL) for pick in (mean, min, max)
+        )
+        rows.append([name, paper, *ours])
+    return table(["Method", "Paper: mean", "Mean", "Least", "Most"], rows)
+
+
+def _sensitivity(lab: Lab) -> str:
+    """Each group of the 14 parameters is searched alone, from the first guess."""
+    paper = device(lab, "nmos").having(method="li-tseng", budget=lab.size(1500, 150))
+    plan, base = paper.plan(), paper.staged(start="best")
+    members: dict[str, list[str]] = {}
+    for name in plan.fitted:
+        members.setdefault(plan.table[name].group, []).append(name)
+    groups = list(members)[: lab.size(len(members))]
+    results = lab.run({group: [base.having(fit=members[group])] for group in groups})
+    rows = [
+        [
+            f"`@{group}`",
+            ", ".join(members[group]),
+            records[0]["history"][0]["cost"],
+            median_cost(records),
+        ]
+        for group, records in sorted(results.items(), key=lambda item: median_cost(item[1]))
+    ]
+    return table(["Group", "Parameters", "Fitness at the first guess", "After the search"], rows)

@@ -1,0 +1,38 @@
+"""Results kept on disk, so that a stopped benchmark goes on where it was."""
+
+import hashlib
+import json
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from benchmarks.corpus import PROJECT
+
+# The code that decides what a fit gives.
+_SOURCES = (
+    "spiceloop/curves/*.py",
+    "spiceloop/fit/*.py",
+    "spiceloop/models/*.py",
+    "spiceloop/optimize/*.py",
+    "spiceloop/simulate/deck.py",
+    "spiceloop/simulate/pool.py",
+    "templates/cards/*.j2",
+    "veriloga/*.va",
+)
+
+
+@cache
+def code_digest() -> str:
+    """Names the folder of the results, so that those of other code are not reused."""
+    paths = sorted(path for pattern in _SOURCES for path in PROJECT.glob(pattern))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
+
+
+def remembered(path: Path, compute: Callable[..., Any], *arguments: object) -> Any:
+    if not path.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_suffix(".part")
+        draft.write_text(json.dumps(compute(*arguments)))
+        draft.replace(path)
+    return json.loads(path.read_text())
