@@ -116,7 +116,7 @@ def test_each_method_runs_both_steps_within_the_budget(method):
     result = spiceloop.extract("oshape", method=method, budget=1501)
     first, second = result.details["stages"]
     assert (first["search"], second["search"], result.evaluations) == (method, method, 1501)
-    assert second["cost"] < first["cost"] < 10
+    assert second["cost"] < first["cost"] < 15
 
 
 def test_a_budget_of_one_gives_the_first_guess():

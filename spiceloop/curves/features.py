@@ -82,7 +82,10 @@ def measure(curves: Curves, polarity: Polarity, floor: float) -> Features:
     supply = float(f"{vgs.max() if vgs.max() > 0.3 * vds.max() else vds.max():.3g}")
     threshold, gain = _threshold_and_gain(first)
 
-    biased = min((t for t in usable if t.vds == first.vds), key=lambda t: t.vbs)
+    # The deepest body bias that still turns on; beyond it the threshold leaves the sweep.
+    alike = [t for t in usable if t.vds == first.vds and t.vbs < first.vbs] or [first]
+    strong = [t for t in alike if t.current.max() > 0.2 * first.current.max()]
+    biased = min(strong, key=lambda t: t.vbs) if strong else max(alike, key=lambda t: t.vbs)
     body_factor = None
     if biased.vbs < first.vbs - 0.05 and first.vbs < 0.5:
         shift = _threshold_and_gain(biased)[0] - threshold

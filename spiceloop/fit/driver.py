@@ -33,7 +33,7 @@ class Driver:
         self.state = state or State(self._guess.tolist())
         # Stages may differ in objective and points. Progress and intervals use this one.
         own = all(stage.objective == "combined" for stage in plan.stages)
-        weights = plan.recipe.weights.model_dump(exclude_none=True) if own else {}
+        weights = plan.weights if own else {}
         self._yardstick = Combined(plan.targets, weights, plan.recipe.loss == "robust")
         closing = len(plan.fitted) + 1
         self._reserve = closing if plan.budget >= 2 * closing else 0

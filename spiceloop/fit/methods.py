@@ -27,6 +27,7 @@ class Method:
     stages: tuple[Stage, ...]
     original: Original | None = None
     reduce: int | None = None
+    weights: Mapping[str, float] = field(default_factory=dict)
 
 
 def _stage(name: str, search: str, parameters: str = "", **keys: Any) -> Stage:
@@ -35,7 +36,8 @@ def _stage(name: str, search: str, parameters: str = "", **keys: Any) -> Stage:
 
 def _two_steps(search: str, **keys: Any) -> Method:
     stages = _stage("core", search, "@core", **keys), _stage("all", search, share=2, **keys)
-    return Method(30_000, stages)
+    # Without a finish, a search settles the on-current first and leaves the subthreshold behind.
+    return Method(30_000, stages, weights={"log": 0.6})
 
 
 # Xiao et al., table III.

@@ -28,6 +28,7 @@ class Plan:
     tox: float
     budget: int  # of one fit; each refit for `without` gets as much
     reduce: int | None  # the most points of a curve that the fit sees
+    weights: dict[str, float]  # those that differ from the objectives' defaults
     table: dict[str, Parameter]
     fitted: list[str]
     stages: list[Stage]
@@ -58,8 +59,9 @@ class Plan:
     def objective(self, stage: Stage) -> tuple[Objective, Indices]:
         """A stage's objective, and where its points stand among those of `targets`."""
         devices, rows = in_region(self.targets, stage.points, self.features)
-        weights = self.recipe.weights.model_dump(exclude_none=True)
-        return OBJECTIVES[stage.objective](devices, weights, self.recipe.loss == "robust"), rows
+        return OBJECTIVES[stage.objective](
+            devices, self.weights, self.recipe.loss == "robust"
+        ), rows
 
     def without(self, name: str) -> "Plan":
         """The same fit with one parameter switched off."""
@@ -90,7 +92,7 @@ class Plan:
             "floor": self.floor,
             "budget": self.budget * (1 + len(self.recipe.without)),
             "reduce": self.reduce,
-            "weights": self._weights(),
+            "weights": self._all_weights(),
             "fit": self.fitted,
             "start": {k: float(p.start) for k, p in self.table.items() if k not in preset},
             "ranges": {p.name: (float(p.low), float(p.high), p.scale) for p in free},
@@ -101,8 +103,8 @@ class Plan:
         )
         return tomli_w.dumps(keys)
 
-    def _weights(self) -> Weights:
+    def _all_weights(self) -> Weights:
         """With the objective's defaults, unless the stages differ in objective."""
         used = {stage.objective for stage in self.stages}
         defaults = dict(OBJECTIVES[used.pop()].weights) if len(used) == 1 else {}
-        return Weights(**defaults | self.recipe.weights.model_dump(exclude_none=True))
+        return Weights(**defaults | self.weights)

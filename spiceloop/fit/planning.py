@@ -45,6 +45,7 @@ def make_plan(request: Request, curves: Curves) -> Plan:
     if recipe.budget and recipe.budget < fits:
         raise request.error("budget", f"{fits} fits share it, so it must be at least {fits}.")
     reduce = recipe.reduce or (None if recipe.stages else method.reduce)
+    usual = {} if recipe.stages else method.weights
     notes += _left_out(curves, floor, reduce) + _kept_despite_options(request)
     plan = Plan(
         name=recipe.name or _default_name(request),
@@ -55,6 +56,7 @@ def make_plan(request: Request, curves: Curves) -> Plan:
         tox=tox,
         budget=recipe.budget // fits if recipe.budget else method.budget,
         reduce=reduce,
+        weights={**usual, **recipe.weights.model_dump(exclude_none=True)},
         table=selection.table,
         fitted=selection.fitted,
         stages=resolve_stages(request, selection),

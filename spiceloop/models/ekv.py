@@ -36,7 +36,7 @@ def table(f: Features, tox: float) -> list[P]:
         P("xj", "junction depth", "m", "process", xj, xj / 10, xj * 10, "log", None),
 
         P("vto", "threshold voltage", "V", "threshold", vto, vto - shift, vto + shift, step=1, needs=GATE),
-        P("gamma", "body effect and slope factor", "V^0.5", "threshold", gamma, 0, 3 * gamma + 1.5, step=1, needs=SUB if by_swing else BODY),
+        P("gamma", "body effect and slope factor", "V^0.5", "threshold", gamma, 0, 2 * gamma + 2, step=1, needs=SUB if by_swing else BODY),
         P("phi", "bulk Fermi potential, doubled", "V", "threshold", 0.8, 0.2, 2, step=1, needs=BODY),
         P("leta", "short-channel effect and DIBL", "", "threshold", min(0.1, 0.02 * short), 0, 0.5 * short, needs=DRAIN + SAT),
         P("weta", "narrow-width effect", "", "threshold", 0, 0, 2, needs=WIDTHS),
