@@ -18,7 +18,7 @@ extract: setup ## fit DEVICE into out/DEVICE; also takes MODEL, METHOD, JOBS, SE
 	$(BIN)/spiceloop extract $(DEVICE) --out out/$(DEVICE) $(OPTIONS)
 
 test: setup ## run the tests
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
 lint: .venv/installed ## run ruff on all code and mypy on the package
 	$(BIN)/ruff check .

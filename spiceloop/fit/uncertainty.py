@@ -82,4 +82,7 @@ def _sandwich(objective: Combined, currents: Floats, slopes: Floats) -> tuple[Fl
     inverse = directions / np.maximum(curvatures, least) @ directions.T
     leverage = np.clip(np.sum(slopes @ inverse * stiffness, axis=1), 0, 0.99)
     shifts = pulls @ inverse / (1 - leverage)[:, None]
-    return shifts.T @ shifts, np.sum(unseen**2, axis=1) > 1e-3
+    # No direction can vary by more than the ranges allow. Unchecked, one that is barely seen
+    # would swamp every parameter that has a trace of it.
+    variances, axes = np.linalg.eigh(shifts.T @ shifts + unseen @ unseen.T)
+    return axes * np.clip(variances, 0, 1) @ axes.T, np.sum(unseen**2, axis=1) > 1e-3
