@@ -11,6 +11,7 @@ from spiceloop.fit.space import Space
 
 _AT_BOUND = 1e-4  # of the range
 _ALIKE = 0.99  # correlation beyond which two parameters cannot be told apart
+_TWINS = 0.9999  # or cosine between their effects on the curves
 _BLIND = 1e-12  # curvature, over the greatest, below which a direction is not seen at all
 _PAIRS_SHOWN = 6
 
@@ -23,20 +24,16 @@ class Uncertainty:
     correlations: dict[str, dict[str, float]]  # among those that are not at a bound
     at_bound: list[str]
     undetermined: list[str]
+    alike: list[tuple[str, str]]  # pairs that the data cannot tell apart, the closest first
 
     def warnings(self) -> list[str]:
-        pairs = sorted(
-            (-abs(value), first, second, value)
-            for first, row in self.correlations.items()
-            for second, value in row.items()
-            if first < second and abs(value) > _ALIKE
-        )
-        alike = [f"{a} and {b} ({value:+.3f})" for _, a, b, value in pairs[:_PAIRS_SHOWN]]
-        alike += [f"{len(pairs) - _PAIRS_SHOWN} more pairs"] * (len(pairs) > _PAIRS_SHOWN)
+        alike = [" and ".join(pair) for pair in self.alike[:_PAIRS_SHOWN]]
+        if len(self.alike) > _PAIRS_SHOWN:
+            alike.append(f"{len(self.alike) - _PAIRS_SHOWN} more pairs")
         findings = {
             "At a bound, so the range and not the data set them": self.at_bound,
             "The data do not determine": self.undetermined,
-            "The data cannot tell apart (correlation)": alike,
+            "The data cannot tell apart": alike,
         }
         return [f"{text}: {', '.join(names)}." for text, names in findings.items() if names]
 
@@ -47,9 +44,12 @@ def estimate(
     """`slopes` is d(currents)/d(point). Parameters at a bound count as held."""
     names = np.array([parameter.name for parameter in space.free])
     free = (np.abs(point) > _AT_BOUND) & (np.abs(point - 1) > _AT_BOUND)
-    covariance, blind = _sandwich(objective, currents, slopes[:, free])
-    spread = np.sqrt(np.diag(covariance))
-    correlation = covariance / np.maximum(np.outer(spread, spread), 1e-300)
+    pulls, stiffness = objective.influence(currents, slopes[:, free])
+    covariance, blind = _sandwich(pulls, stiffness, slopes[:, free])
+    spread, correlation = np.sqrt(np.diag(covariance)), _normalised(covariance)
+    twins = np.abs(_normalised(slopes[:, free].T @ stiffness)) > _TWINS
+    closeness = np.triu(np.where(twins, 1, np.abs(correlation)), 1)
+    pairs = sorted(np.argwhere(closeness > _ALIKE).tolist(), key=lambda at: -closeness[*at])
 
     spare = len(currents) - int(free.sum())
     reach = np.full(len(point), np.inf)
@@ -66,16 +66,21 @@ def estimate(
         },
         at_bound=names[~free].tolist(),
         undetermined=names[free & ~known].tolist(),
+        alike=[(labels[first], labels[second]) for first, second in pairs],
     )
 
 
-def _sandwich(objective: Combined, currents: Floats, slopes: Floats) -> tuple[Floats, Mask]:
+def _normalised(matrix: Floats) -> Floats:
+    scale = np.sqrt(np.abs(np.diag(matrix)))
+    return matrix / np.maximum(np.outer(scale, scale), 1e-300)
+
+
+def _sandwich(pulls: Floats, stiffness: Floats, slopes: Floats) -> tuple[Floats, Mask]:
     """The HC3 covariance, in which each point's own error stands for its noise.
 
     It needs no noise model, and allows for a point entering a current and two slopes at once.
     Also returns which parameters lie along a direction that the data do not see.
     """
-    pulls, stiffness = objective.influence(currents, slopes)
     curvatures, directions = np.linalg.eigh(slopes.T @ stiffness)
     least = _BLIND * max(curvatures.max(initial=0), 1e-200)
     unseen = directions[:, curvatures < least]
