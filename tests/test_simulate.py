@@ -3,6 +3,7 @@ import signal
 from dataclasses import replace
 
 import numpy as np
+import psutil
 import pytest
 
 from spiceloop.fit.space import Space
@@ -93,6 +94,14 @@ def test_a_dead_or_stuck_worker_is_replaced(toolchain, monkeypatch, fault):
         monkeypatch.setattr(pool, "_SECONDS_PER_PACK", 5)
         os.kill(simulator._executor.submit(os.getpid).result(), fault)
         np.testing.assert_array_equal(simulator.evaluate(bench.names, bench.values), before)
+
+
+def test_no_worker_outlives_the_simulator(toolchain, monkeypatch):
+    bench = Bench(toolchain, "bsim4", count=1)
+    with bench.simulator() as simulator:
+        worker = simulator._workers().submit(os.getpid).result()
+        monkeypatch.setenv("PATH", "")  # as on a system without pgrep
+    assert not psutil.pid_exists(worker)
 
 
 def test_workers_are_recycled_with_no_effect_on_results(toolchain, monkeypatch):
