@@ -104,7 +104,7 @@ def _recovery(lab: Lab, findings: Findings) -> Floats:
 
 
 def _percentiles(lab: Lab, findings: Findings, auto: Floats) -> None:
-    truths = {f"random{seed}": random_device(seed) for seed in range(lab.size(5))}
+    truths = {f"random{seed}": random_device(seed) for seed in range(lab.size(3))}
     truths["known"] = EKV_SOUGHT
     jobs = {name: _paper_method(lab, curves(lab, name, truth, 5)) for name, truth in truths.items()}
     results = lab.run({name: job.seeds(lab.size(20)) for name, job in jobs.items()})
@@ -135,7 +135,7 @@ def _noise(lab: Lab, findings: Findings) -> None:
     cases = list(PAPER_NOISE)[-lab.size(len(PAPER_NOISE)) :]
     for noise, steps in cases:
         job = curves(lab, "known", EKV_SOUGHT, steps, noise)
-        groups[noise, steps, "`bartnik`"] = _paper_method(lab, job).seeds(lab.size(3))
+        groups[noise, steps, "`bartnik`"] = _paper_method(lab, job).seeds(lab.size(2))
         groups[noise, steps, "`auto`"] = [job]
     results, rows = lab.run(groups), []
     for noise, steps in cases:
