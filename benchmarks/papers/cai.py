@@ -25,7 +25,7 @@ STARTS = {
 
 def device(lab: Lab, kind: str, kelvin: int) -> Job:
     files = sorted(CORPUS.glob(f"ihp/{kind}/*~W10u0_L10u0_*~dc_idv[gd]~{kelvin}K.mdm"))
-    return Job(files, {"model": "csm", "budget": lab.size(8000, 150)}, floor=1e-9)
+    return Job(files, {"model": "csm", "budget": lab.size(5000, 150)}, floor=1e-9)
 
 
 def study(lab: Lab) -> Findings:

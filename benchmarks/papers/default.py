@@ -14,7 +14,7 @@ def study(lab: Lab) -> Findings:
     }
     searches = ("de-pso", "cma-es", "ga", "es", None)[: lab.size(5)]
     groups = {
-        (search, name): _opened_by(job, search).seeds(lab.size(5) if search else 1)
+        (search, name): _opened_by(job, search).seeds(lab.size(3) if search else 1)
         for search in searches
         for name, job in problems.items()
     }

@@ -22,7 +22,7 @@ def study(lab: Lab) -> Findings:
     findings, rows, notes = Findings(), [], []
     rows.append(["Paper, 16 devices", "hybrid, worst device", None, "2.84 / 5.98 / 2.99 / 5.95"])
     for count in (1, 4)[: lab.size(2)]:
-        base = devices(count).having(budget=lab.size(8000, 400))
+        base = devices(count).having(budget=lab.size(4000, 400))
         hybrid, islands = base.having(method="li"), base.having(method="li-islands")
         jobs = {"hybrid": hybrid, "pure GA": hybrid.staged(search="ga", options={})}
         jobs |= {name: islands.staged(options={"topology": name}) for name in TOPOLOGIES}

@@ -25,8 +25,8 @@ def study(lab: Lab) -> Findings:
     rel = {name: errors(records, "rel") for name, records in results.items()}
 
     rows: list[list[object]] = [
-        ["Paper, two-step ES", 10, 1_520_000, 6.22, None, 11.19],
-        ["Paper, single-step ES", 10, "not given", 40.02, None, 63.48],
+        ["Paper, two-step ES", 10, 1_520_000, "6.22", None, "11.19"],
+        ["Paper, single-step ES", 10, "not given", "40.02", None, "63.48"],
     ]
     for name, values in rel.items():
         most = max(record["evaluations"] for record in results[name])
