@@ -107,7 +107,9 @@ def _percentiles(lab: Lab, findings: Findings, auto: Floats) -> None:
     truths = {f"random{seed}": random_device(seed) for seed in range(lab.size(3))}
     truths["known"] = EKV_SOUGHT
     jobs = {name: _paper_method(lab, curves(lab, name, truth, 5)) for name, truth in truths.items()}
-    results = lab.run({name: job.seeds(lab.size(20)) for name, job in jobs.items()})
+    # A run with the seed that drew its device would start at the true values.
+    taken = len(truths) - 1
+    results = lab.run({name: job.seeds(taken + lab.size(20))[taken:] for name, job in jobs.items()})
     known = results.pop("known")
     rows: list[list[object]] = []
     for percentile, paper in PAPER_PERCENTILES.items():
