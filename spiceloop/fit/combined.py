@@ -42,7 +42,7 @@ class Combined(Objective):
         self._knee = _ROBUST_KNEE if robust else np.inf
         self._floor = np.concatenate([np.full(len(d.current), d.floor) for d in devices])
         self._log_weights = (share * self.weight["log"]) * np.concatenate(
-            [device.biased / max(device.counted.sum(), 1) ** 0.5 for device in devices]
+            [device.biased / max(int(device.counted.sum()), 1) ** 0.5 for device in devices]
         )
         self._log_current = self._log(self.current)
 
