@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from spiceloop.arrays import Floats
 from spiceloop.curves.curve import Polarity
 
-COLUMNS = ("vg", "vd", "vs", "vb", "id", "w", "l", "temp", "m")
+COLUMNS = ("vg", "vd", "vs", "vb", "id", "ig", "ib", "w", "l", "temp", "m", "nf")
 
 
 @dataclass(frozen=True)
@@ -16,3 +16,4 @@ class Block:
     lines: list[int]
     polarity: Polarity | None = None
     notes: list[str] = field(default_factory=list)
+    diffusion: float | None = None  # m; the drain's area over its width

@@ -16,21 +16,27 @@ if TYPE_CHECKING:
 Polarity = Literal["n", "p"]
 Swept = Literal["vg", "vd"]
 TERMINALS = ("vg", "vd", "vs", "vb")
+CURRENTS = ("id", "ig", "ib")
 
 
 @dataclass(frozen=True)
 class Device:
-    """`m` equal transistors in parallel. `w` and `l` are NaN where nothing states them."""
+    """`m` equal transistors in parallel, each `w` wide over all of its `nf` fingers.
+
+    `w` and `l` are NaN where nothing states them.
+    """
 
     w: float
     l: float
     m: float
     temp: float
+    nf: float = 1.0
 
     def __str__(self) -> str:
         count = f" x {self.m:g}" if self.m != 1 else ""
+        fingers = f" in {self.nf:g} fingers" if self.nf != 1 else ""
         size = f"{engineering(self.w, 'm')} / {engineering(self.l, 'm')}"
-        return f"{size}{count} at {self.temp:g} C"
+        return f"{size}{fingers}{count} at {self.temp:g} C"
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,13 +52,16 @@ class Curve:
     vs: Floats
     vb: Floats
     id: Floats
+    ig: Floats | None = None  # into the gate, where the file holds it
+    ib: Floats | None = None  # into the body
+    diffusion: float | None = None  # m; the drain's area over its width, where the file states it
 
     def __len__(self) -> int:
         return len(self.id)
 
     def only(self, points: Mask) -> "Curve":
-        vg, vd, vs, vb, id = (getattr(self, key)[points] for key in (*TERMINALS, "id"))
-        return replace(self, vg=vg, vd=vd, vs=vs, vb=vb, id=id)
+        held = {key: getattr(self, key) for key in (*TERMINALS, *CURRENTS)}
+        return replace(self, **{k: v[points] for k, v in held.items() if v is not None})
 
     @property
     def axis(self) -> Floats:
@@ -72,11 +81,53 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class Junctions:
+    """Areas and perimeters of one transistor's drain and source, in m^2 and m."""
+
+    drain_area: float
+    source_area: float
+    drain_perimeter: float
+    source_perimeter: float
+
+
+@dataclass(frozen=True, eq=False)
+class Capacitance:
+    """One C-V sweep: a signal on the terminals `high`, and its current through those in `low`."""
+
+    source: Path
+    device: Device
+    polarity: Polarity | None
+    junctions: Junctions | None  # None where the file does not state them
+    high: str  # letters out of "gdsb"
+    low: str
+    swept: str  # the file's name for `axis`
+    axis: Floats
+    volts: Floats  # a row for each of TERMINALS
+    c: Floats  # F, of all `m` transistors
+
+    def __len__(self) -> int:
+        return len(self.c)
+
+    def only(self, points: Mask) -> "Capacitance":
+        return replace(self, axis=self.axis[points], volts=self.volts[:, points], c=self.c[points])
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Points that were read, but count neither in the fit nor in the errors."""
+
+    points: Curve
+    reason: str  # a few words, the same for all points left out for one cause
+
+
+@dataclass(frozen=True)
 class Curves:
     """What `spiceloop.read` gives: the curves in file order, and what was assumed about them."""
 
     curves: tuple[Curve, ...]
     notes: tuple[str, ...] = ()
+    capacitances: tuple[Capacitance, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
 
     def __iter__(self) -> Iterator[Curve]:
         return iter(self.curves)

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from spiceloop.curves.block import Block
+from spiceloop.arrays import Floats
+from spiceloop.curves.block import COLUMNS, Block
 from spiceloop.curves.curve import TERMINALS, Polarity
 from spiceloop.curves.text import parse_cell
 from spiceloop.errors import InputError
@@ -16,6 +17,7 @@ from spiceloop.units import parse_length, parse_number
 _Line = tuple[int, str]
 _VALUE_KEYS = {
     "w": "w", "main.w": "w", "l": "l", "main.l": "l", "m": "m", "main.m": "m", "temp": "temp",
+    "nf": "nf", "main.nf": "nf",
 }  # fmt: skip
 _POLARITIES: dict[str, Polarity] = {
     "1": "n", "n": "n", "nmos": "n", "nfet": "n", "-1": "p", "p": "p", "pmos": "p", "pfet": "p",
@@ -27,11 +29,38 @@ _NAMED_POLARITY = re.compile(r"(?:^|_)([np]fet)_")
 
 
 @dataclass
-class _Header:
-    stated: dict[str, float] = field(default_factory=dict)
+class MdmBlock:
+    path: Path
+    held: dict[str, float]
+    names: list[str] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+
+    def holds(self, name: str) -> bool:
+        return name in self.names or name in self.held
+
+    def column(self, name: str) -> Floats:
+        if name in self.names:
+            at, rows = self.names.index(name), zip(self.rows, self.lines, strict=True)
+            return np.array([parse_cell(row[at], name, self.path, line) for row, line in rows])
+        if name not in self.held:
+            raise InputError(f"{self.path}, line {self.lines[0]}: this block lacks {name}.")
+        return np.full(len(self.rows), self.held[name])
+
+
+@dataclass
+class Mdm:
+    """A file in lower case. Inputs and outputs hold the words after their name: mode, nodes..."""
+
+    inputs: dict[str, list[str]] = field(default_factory=dict)
+    outputs: dict[str, list[str]] = field(default_factory=dict)
+    values: dict[str, str] = field(default_factory=dict)
+    blocks: list[MdmBlock] = field(default_factory=list)
+    stated: dict[str, float] = field(default_factory=dict)  # constant biases, size, temperature
     polarity: Polarity | None = None
     counts: list[float] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    drain_area: float = 0.0
 
 
 def is_mdm(text: str) -> bool:
@@ -39,6 +68,19 @@ def is_mdm(text: str) -> bool:
 
 
 def read_mdm(path: Path, text: str) -> list[Block]:
+    """The DC sweeps."""
+    mdm, blocks = parse_mdm(path, text), []
+    for block in mdm.blocks:
+        columns = {name: block.column(name) for name in COLUMNS if block.holds(name)}
+        width, fingers = block.held.get("w", 0), block.held.get("nf", 1)
+        diffusion = (
+            mdm.drain_area / width if min(mdm.drain_area, width) > 0 and fingers == 1 else None
+        )
+        blocks.append(Block(columns, block.lines, mdm.polarity, mdm.notes, diffusion))
+    return blocks
+
+
+def parse_mdm(path: Path, text: str) -> Mdm:
     """Size, multiplicity and polarity come from the header, or else from the file's name."""
     stripped = enumerate((line.strip().lower() for line in text.split("\n")), start=1)
     lines = [(number, line) for number, line in stripped if line and not line.startswith("!")]
@@ -47,32 +89,37 @@ def read_mdm(path: Path, text: str) -> list[Block]:
         raise InputError(f"{path}: END_HEADER is missing. The file is cut short or damaged.")
     header = _read_header(path, lines[:end])
     _add_file_name(path, header)
-    blocks = [_read_block(path, body, header) for body in _block_bodies(path, lines[end + 1 :])]
+    bodies = _block_bodies(path, lines[end + 1 :])
+    header.blocks = blocks = [_parse_block(path, body, header.stated) for body in bodies]
     if not blocks:
         raise InputError(f"{path}: no BEGIN_DB block follows the header, so there are no data.")
     found, announced = sum(len(block.lines) for block in blocks), math.prod(header.counts)
     if header.counts and math.isfinite(announced) and found != announced:
         header.notes.append(f"the header announces {announced:g} points, the file holds {found}")
-    return blocks
+    return header
 
 
-def _read_header(path: Path, lines: list[_Line]) -> _Header:
-    header, section = _Header(), ""
+def _read_header(path: Path, lines: list[_Line]) -> Mdm:
+    header, section = Mdm(), ""
     for number, line in lines:
         key, *words = line.split()
         try:
             if not words and key.endswith(("_inputs", "_outputs", "_values")):
                 section = key
             elif section.endswith("_inputs"):
+                header.inputs[key] = [*words, "", ""][: max(len(words), 3)]
                 _read_input(key, words, header)
+            elif section.endswith("_outputs") and words:
+                header.outputs[key] = words
             elif section.endswith("_values") and (value := " ".join(words).strip('" ')):
+                header.values[key] = value
                 _read_value(key, value, header)
         except ValueError as error:
             raise InputError(f"{path}, line {number}, {key.upper()}: {error}.") from None
     return header
 
 
-def _read_input(name: str, words: list[str], header: _Header) -> None:
+def _read_input(name: str, words: list[str], header: Mdm) -> None:
     if len(words) > 1 and words[-2] == "con":
         if name in (*TERMINALS, *_VALUE_KEYS):
             header.stated[_VALUE_KEYS.get(name, name)] = parse_number(words[-1])
@@ -82,16 +129,18 @@ def _read_input(name: str, words: list[str], header: _Header) -> None:
     header.counts.append(parse_number(words[offsets[0]]) if known else math.nan)
 
 
-def _read_value(key: str, value: str, header: _Header) -> None:
+def _read_value(key: str, value: str, header: Mdm) -> None:
     if key in _VALUE_KEYS:
         header.stated[_VALUE_KEYS[key]] = parse_length(value)
+        if _VALUE_KEYS[key] == "nf" and header.stated["nf"] != 1:
+            header.notes.append(f"NF is {value}; W is taken as the total width of all fingers")
     elif key == "type":
         header.polarity = _POLARITIES.get(value)
-    elif key in ("nf", "main.nf") and parse_number(value) != 1:
-        header.notes.append(f"NF is {value}; W is taken as the total width of all fingers")
+    elif key in ("ad", "main.ad"):
+        header.drain_area = parse_number(value)
 
 
-def _add_file_name(path: Path, header: _Header) -> None:
+def _add_file_name(path: Path, header: Mdm) -> None:
     """Names like `nfet_01v8_w0p42u_l0p15u_m1`, where `p` is the decimal point."""
     name = path.name.lower()
     if size := _NAMED_SIZE.search(name):
@@ -126,29 +175,25 @@ def _block_bodies(path: Path, lines: list[_Line]) -> list[list[_Line]]:
     return bodies
 
 
-def _read_block(path: Path, body: list[_Line], header: _Header) -> Block:
-    held = dict(header.stated)
-    names: list[str] = []
-    rows: list[tuple[int, list[str]]] = []
+def _parse_block(path: Path, body: list[_Line], stated: dict[str, float]) -> MdmBlock:
+    block = MdmBlock(path, dict(stated))
     for number, line in body[1:]:
         words = line.lstrip("#").split()
-        if line.startswith("#") and not names:
-            names = words
+        if line.startswith("#") and not block.names:
+            block.names = words
         elif line.startswith(("iccap_var", "user_var")) and len(words) == 3:
-            if words[1] in (*TERMINALS, *_VALUE_KEYS):
+            if line.startswith("iccap_var") or words[1] in (*TERMINALS, *_VALUE_KEYS):
                 key = _VALUE_KEYS.get(words[1], words[1])
-                held[key] = parse_cell(words[2], words[1], path, number)
-        elif len(words) == len(names):
-            rows.append((number, words))
+                block.held[key] = parse_cell(words[2], words[1], path, number)
+        elif len(words) == len(block.names):
+            block.rows.append(words)
+            block.lines.append(number)
         else:
             raise InputError(
-                f"{path}, line {number}: {len(words)} values under {len(names)} column names. "
-                "Each block needs one line like `#vg id`, then one value per name in every row."
+                f"{path}, line {number}: {len(words)} values under {len(block.names)} column "
+                "names. Each block needs one line like `#vg id`, then one value per name in "
+                "every row."
             )
-    if not rows:
+    if not block.rows:
         raise InputError(f"{path}, line {body[0][0]}: this block has no rows. Remove it.")
-    columns = {key: np.full(len(rows), value) for key, value in held.items()}
-    for index, name in enumerate(names):
-        if name in (*TERMINALS, "id"):
-            columns[name] = np.array([parse_cell(row[index], name, path, n) for n, row in rows])
-    return Block(columns, [number for number, _ in rows], header.polarity, header.notes)
+    return block

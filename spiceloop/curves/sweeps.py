@@ -5,7 +5,7 @@ import numpy as np
 from spiceloop.arrays import Floats
 from spiceloop.curves.curve import Swept
 
-_DEVICE_KEYS = ("w", "l", "m", "temp")
+_DEVICE_KEYS = ("w", "l", "m", "temp", "nf")
 _HELD_KEYS = ("vs", "vb", *_DEVICE_KEYS)
 
 
