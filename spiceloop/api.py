@@ -52,6 +52,9 @@ def extract(
     out: Source | None = None,
     resume: bool | None = None,
     progress: bool = False,
+    from_: Source | None = None,
+    holdout: str | Sequence[str] | None = None,
+    series: Number | None = None,
 ) -> Result:
     """Fit a card, validate it in an inverter, and write the run to `out` (default `out/NAME`).
 
@@ -67,6 +70,8 @@ def extract(
         "supply": supply, "floor": floor, "set": set, "fix": fix, "seed": seed, "jobs": jobs,
         "fit": fit.split(",") if isinstance(fit, str) else fit,
         "budget": budget, "out": out, "without": without, "loss": loss, "resume": resume,
+        "from": from_, "holdout": [holdout] if isinstance(holdout, str) else holdout,
+        "series": series,
     }  # fmt: skip
     request = make_request(_flatten(sources), options)
     if not progress:

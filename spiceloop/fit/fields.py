@@ -17,7 +17,7 @@ from spiceloop.models.model import Scale
 from spiceloop.units import parse_length, parse_number
 
 
-def _number(value: object) -> float:
+def number(value: object) -> float:
     if isinstance(value, str):
         return parse_number(value)
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
@@ -32,7 +32,7 @@ def _whole(value: object) -> int:
 
 
 def _length(value: object) -> float:
-    return parse_length(value) if isinstance(value, str) else _number(value)
+    return parse_length(value) if isinstance(value, str) else number(value)
 
 
 def lower(value: object) -> object:
@@ -60,7 +60,7 @@ def one_of(*choices: str) -> AfterValidator:
 def _range(value: object) -> tuple[float, float, object]:
     if not isinstance(value, list | tuple) or len(value) not in (2, 3):
         raise ValueError('write a range as [low, high] or [low, high, "log"]')
-    low, high, scale = _number(value[0]), _number(value[1]), (*value, None)[2]
+    low, high, scale = number(value[0]), number(value[1]), (*value, None)[2]
     if low > high:
         raise ValueError(f"the range [{low:g}, {high:g}] is reversed; put the lower end first")
     if low == high:
@@ -78,7 +78,7 @@ def distinct_keys(table: object) -> object:
     return table
 
 
-Number = Annotated[float, BeforeValidator(_number)]
+Number = Annotated[float, BeforeValidator(number)]
 Length = Annotated[float, BeforeValidator(_length)]
 Word = Annotated[str, BeforeValidator(lower)]
 Identifier = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$"), BeforeValidator(lower)]

@@ -22,6 +22,7 @@ from spiceloop.fit.fields import (
     between,
     distinct_keys,
     lower,
+    number,
     one_of,
 )
 from spiceloop.fit.methods import METHODS
@@ -42,6 +43,14 @@ def _free_name(name: str) -> str:
     if name in RESERVED_NAMES:
         raise ValueError(f"{name!r} has a meaning to ngspice; choose another name")
     return name
+
+
+def _series(value: object) -> object:
+    if lower(value) == "fit":
+        return "fit"
+    if not 0 <= (ohms := number(value)) <= 1e9:
+        raise ValueError(f'{ohms:g} is outside 0 to 1e9; give the ohms in each lead, or "fit"')
+    return ohms
 
 
 class Weights(Table):
@@ -76,6 +85,9 @@ class Recipe(Table):
     loss: Annotated[Word, one_of("squared", "robust")] = "squared"
     reduce: Annotated[Whole, Field(ge=3)] | None = None
     fit: Names | None = None
+    from_: Path | None = Field(default=None, alias="from")
+    holdout: list[Annotated[str, Field(min_length=1)]] | None = None
+    series: Annotated[float | Literal["fit"], BeforeValidator(_series)] | None = None
     set: Annotated[dict[Terminal, Number], BeforeValidator(distinct_keys)] = Field(
         default_factory=dict
     )

@@ -84,9 +84,9 @@ def _load(file: Path) -> Recipe:
             f'{file}: not valid TOML: {error}. Text and suffixed numbers need quotes: w = "160n".'
         ) from None
     recipe = _validate(keys, file, {})
-    beside = {"files": [file.parent / path for path in recipe.files]}
+    beside = {key: file.parent / path for key in ("out", "from_") if (path := getattr(recipe, key))}
     return recipe.model_copy(
-        update=beside | ({"out": file.parent / recipe.out} if recipe.out else {})
+        update={"files": [file.parent / path for path in recipe.files], **beside}
     )
 
 
@@ -127,7 +127,8 @@ def _validate(keys: Mapping[str, Any], file: Path | None, options: Iterable[str]
     path = [part for part in error["loc"] if part != "[key]"]
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)[1:]
     if error["type"] == "extra_forbidden":
-        known = _TABLES.get(path[0] if len(path) > 1 else None, Recipe).model_fields
+        fields = _TABLES.get(path[0] if len(path) > 1 else None, Recipe).model_fields
+        known = [field.alias or name for name, field in fields.items()]
         cause = f"unknown key.{suggestion(str(path[-1]), known)} The keys are {', '.join(known)}."
     elif error["type"] == "missing":
         cause = "this key is required."
