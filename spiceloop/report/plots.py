@@ -1,19 +1,17 @@
 """The report's figures, each as an SVG data URL."""
 
-import base64
-import io
 from collections.abc import Callable
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from spiceloop.arrays import Floats
 from spiceloop.curves.curve import Curve
 from spiceloop.fit.fitting import DeviceScore
 from spiceloop.fit.state import State
+from spiceloop.report.figures import grid, svg_url
 from spiceloop.validate.inverter import Inverter
 
 _Pairs = list[tuple[Curve, Floats]]
@@ -35,7 +33,7 @@ def device_plot(score: DeviceScore) -> str:
         ("gds, log", output, _slope, "gds (S)", True),
     ]
     panels = [panel for panel in panels if panel[1]]
-    figure, axes = _grid(len(panels) + 1)
+    figure, axes = grid(len(panels) + 1)
     for ax, (title, curves, quantity, label, log) in zip(axes, panels, strict=False):
         _draw(ax, curves, quantity, log)
         ax.set(title=title, ylabel=label)
@@ -48,11 +46,11 @@ def device_plot(score: DeviceScore) -> str:
     axes[-1].semilogx(np.abs(data), 100 * (score.model[counted] / data - 1), ".", markersize=3)
     axes[-1].xaxis.set_minor_locator(NullLocator())
     axes[-1].set(title="Error above the floor", xlabel="|Id| (A)", ylabel="model / data - 1 (%)")
-    return _url(figure)
+    return svg_url(figure)
 
 
 def convergence_plot(state: State) -> str:
-    figure, (ax,) = _grid(1, width=12)
+    figure, (ax,) = grid(1, width=12)
     evaluations = [*(entry["evaluations"] for entry in state.history), state.evaluations]
     costs = [*(entry["error"] for entry in state.history), state.error]
     ax.step(evaluations, costs, where="post", color="black")
@@ -69,11 +67,11 @@ def convergence_plot(state: State) -> str:
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_locator(NullLocator())
     ax.legend(fontsize=8)
-    return _url(figure)
+    return svg_url(figure)
 
 
 def inverter_plot(inverter: Inverter) -> str:
-    figure, (transfer, transient) = _grid(2, width=6)
+    figure, (transfer, transient) = grid(2, width=6)
     transfer.plot(*inverter.transfer)
     transfer.axline((0, 0), slope=1, color="grey", linestyle=":")
     transfer.set(title="Transfer curve", xlabel="input (V)", ylabel="output (V)")
@@ -82,7 +80,7 @@ def inverter_plot(inverter: Inverter) -> str:
     transient.set(title="Transient", xlabel="time (s)", ylabel="V")
     transient.xaxis.set_major_formatter(EngFormatter())
     transient.legend(fontsize=8)
-    return _url(figure)
+    return svg_url(figure)
 
 
 def _current(_: Curve, current: Floats) -> Floats:
@@ -116,22 +114,3 @@ def _draw(ax: Axes, pairs: _Pairs, quantity: _Quantity, log: bool) -> None:
     elif not log:
         ax.yaxis.set_major_formatter(EngFormatter())
         ax.legend(fontsize=8)
-
-
-def _grid(count: int, width: float = 4) -> tuple[Figure, list[Axes]]:
-    columns = min(count, 3)
-    rows = -(-count // columns)
-    figure = Figure(figsize=(width * columns, 3.4 * rows))
-    margin, below = 0.75 / figure.get_figwidth(), 0.55 / figure.get_figheight()
-    figure.subplots_adjust(margin, below, 0.99, 1 - 0.6 * below, wspace=0.27, hspace=0.34)
-    axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
-    for ax in axes:
-        ax.grid(alpha=0.25)
-    return figure, axes
-
-
-def _url(figure: Figure) -> str:
-    buffer = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "spiceloop"}):
-        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
