@@ -1,1 +1,1 @@
-"""Circuits that put a finished library to the test."""
+"""Quality checks and circuits that put a finished library to the test."""

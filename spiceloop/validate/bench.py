@@ -1,0 +1,114 @@
+"""Sweeps many copies of a transistor in one ngspice run. A pMOS is mirrored into an nMOS."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal, Self
+
+import numpy as np
+
+from spiceloop.arrays import Floats
+from spiceloop.errors import SimulationError
+from spiceloop.resources import template
+from spiceloop.simulate.batch import run_netlist
+from spiceloop.simulate.messages import complaint, warnings
+from spiceloop.simulate.toolchain import Toolchain
+from spiceloop.validate.domain import Corner
+from spiceloop.validate.library import Library
+
+SUBCIRCUIT = "spiceloop_device"
+_HERTZ = 1e3  # low enough for the longest channel to follow
+_Volts = float | tuple[float, float]  # held, or swept from one to the other
+
+
+@dataclass(frozen=True)
+class Line:
+    """One transistor on a straight path between two biases: drain, gate, source and body."""
+
+    w: float
+    l: float
+    start: tuple[float, ...]
+    end: tuple[float, ...]
+    signal: str = ""  # the pin that an AC analysis drives
+    load: float = 0.0  # ohms before the drain
+
+    @classmethod
+    def at(
+        cls, corner: Corner, d: _Volts, g: _Volts, b: _Volts = 0.0, s: _Volts = 0.0,
+        signal: str = "", load: float = 0.0,
+    ) -> Self:  # fmt: skip
+        start, end = zip(
+            *(v if isinstance(v, tuple) else (v, v) for v in (d, g, s, b)), strict=True
+        )
+        return cls(corner.w, corner.l, start, end, signal, load)
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Rows for drain, gate, source and body. After an AC analysis `into` holds dQ/dV in farads."""
+
+    corner: Corner
+    volts: Floats
+    into: Floats
+
+    @property
+    def drain(self) -> Floats:
+        return self.into[0]
+
+    @property
+    def source(self) -> Floats:
+        """Out of the source: the channel current without the drain's GIDL and impact ionisation."""
+        return -self.into[2]
+
+    @property
+    def through(self) -> Floats:
+        """From drain to source; leakage that both share cancels."""
+        return (self.drain + self.source) / 2
+
+    @property
+    def leakage(self) -> Floats:
+        return np.abs(self.into[1]) + np.abs(self.into[3])
+
+    @property
+    def noise(self) -> float:
+        """The solver's rounding, from how far the four currents miss a sum of zero."""
+        return float(np.clip(np.abs(self.into.sum(axis=0)).max(), 1e-17, 1e-12))
+
+
+@dataclass
+class Bench:
+    toolchain: Toolchain
+    library: Library
+    sign: int
+    warnings: dict[str, Corner] = field(default_factory=dict)  # where ngspice first gave each
+
+    def run(
+        self,
+        lines: Sequence[Line],
+        temps: Sequence[float],
+        steps: int,
+        analysis: Literal["dc", "ac", "op"] = "dc",
+    ) -> list[Trace]:
+        """A trace per temperature and line. `op` solves each point afresh, with default options."""
+        netlist = template("bench.cir.j2").render(
+            definition=self.library.define(SUBCIRCUIT), name=SUBCIRCUIT, sign=self.sign,
+            lines=lines, temps=temps, steps=steps, analysis=analysis, hertz=_HERTZ,
+        )  # fmt: skip
+        output = run_netlist(self.toolchain, netlist, {})
+        for warning in warnings(output.text):
+            self.warnings.setdefault(warning, Corner(lines[0].w, lines[0].l, temps[0]))
+        table = output.tables.get("currents", np.empty((0, 0)))[-4 * len(lines) :]
+        if table.shape != (4 * len(lines), len(temps) * (steps + 1)):
+            raise SimulationError(complaint(output.text))
+        if not np.isfinite(table).all():
+            raise SimulationError("a current is not finite")
+        factor = -1 / (2 * np.pi * _HERTZ) if analysis == "ac" else -self.sign
+        into = factor * table.reshape(len(lines), 4, len(temps), steps + 1)
+        return [
+            Trace(
+                Corner(line.w, line.l, temp),
+                np.linspace(line.start, line.end, steps + 1, axis=1),
+                into[k, :, t],
+            )
+            for t, temp in enumerate(temps)
+            for k, line in enumerate(lines)
+        ]

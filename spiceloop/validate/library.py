@@ -1,0 +1,206 @@
+"""One transistor of any SPICE library, and the netlist lines that make it available."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from spiceloop.errors import InputError
+from spiceloop.resources import template
+from spiceloop.simulate.cache import unquotable
+from spiceloop.units import parse_number
+
+_NAME = re.compile(r"\w[\w.+-]*", re.ASCII)
+_WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
+_SETTING = re.compile(r"(\w+)=(\{[^}]*\}|'[^']*'|[^\s()]+)")
+_BUILT_IN = ("nmos", "pmos")
+_NO_MOSFET = {"d", "r", "res", "c", "l", "npn", "pnp", "njf", "pjf", "nmf", "pmf", "sw", "csw"}
+_MODULES = {"ekv_va": "EKV 2.6"}
+_FAMILIES = {1: "MOS1", 2: "MOS2", 3: "MOS3", 8: "BSIM3", 49: "BSIM3", 14: "BSIM4", 54: "BSIM4"}
+
+
+@dataclass(frozen=True)
+class Library:
+    """A library is included by its `path`; one that has none yet is written out as `text`."""
+
+    text: str
+    path: Path | None
+    device: str  # the name of the subcircuit or the model
+    letter: str = "x"  # that its instances start with
+    defaults: dict[str, str] = field(default_factory=dict)  # of its instance parameters
+    cards: tuple[str, ...] = ()  # the MOSFET `.model` statements behind it, in lower case
+    osdi: tuple[Path, ...] = ()  # to load, beyond those that the library finds by itself
+    scale: float = 1.0  # the library's unit of length, in metres
+
+    @classmethod
+    def open(cls, path: Path, device: str | None = None, osdi: Sequence[Path] = ()) -> Self:
+        """`device` names a subcircuit or a model; by default the first that is a MOSFET."""
+        found = cls.parse(_read(path), device, path.resolve())
+        return replace(found, osdi=(*found.osdi, *map(_loadable, osdi)))
+
+    @classmethod
+    def parse(cls, text: str, device: str | None = None, path: Path | None = None) -> Self:
+        if path and re.search(r'["\r\n]', str(path)):
+            raise InputError(
+                f"{path}: ngspice cannot include a path with a double quote or a line break. "
+                "Rename it."
+            )
+        statements = list(_statements(text, path, None, ()))
+        lines = [line.lower() for line, _ in statements]
+        devices = _devices(lines)
+        name = device.lower() if device else next(iter(devices), "")
+        if name not in devices:
+            raise InputError(_absent(path, device, list(devices), text))
+        letter, defaults, cards = devices[name]
+        scales = [_settings(line).get("scale") for line in lines if line.startswith(".opt")]
+        try:
+            scale = parse_number(next(filter(None, scales), "1"))
+        except ValueError as error:
+            raise InputError(f"{path}: .option scale: {error}.") from None
+        return cls(text, path, name, letter, defaults, cards, _relative_osdi(statements), scale)
+
+    @property
+    def families(self) -> set[str]:
+        """`BSIM4` and the like for ngspice's own models, and the module's name for others."""
+        found = set()
+        for card in self.cards:
+            level = re.search(r"\blevel=(\d+)", card)
+            own = _FAMILIES.get(int(level[1]) if level else 1, "other")
+            found.add(own if _kind(card) in _BUILT_IN else _MODULES.get(_kind(card), _kind(card)))
+        return found
+
+    def define(self, name: str, private: bool = False) -> str:
+        """The lines that make it the subcircuit `name d g s b`, with `w` and `l` in metres.
+
+        A `private` library is included inside that subcircuit, where its names meet no others.
+        """
+        known = {"w", "l", *self.defaults}
+        passed = {
+            key: value
+            for key, value in self.defaults.items()
+            if self.scale == 1 and set(re.findall(r"(?<![\w.])[a-z_]\w*", value)) <= known
+        }
+        return template("device.cir.j2").render(
+            library=self, name=name, private=private, passed={"w": "1u", "l": "1u"} | passed
+        )
+
+
+_Device = tuple[str, dict[str, str], tuple[str, ...]]
+
+
+def _devices(lines: list[str]) -> dict[str, _Device]:
+    """The subcircuits that have four pins, `w` and `l`; then the models outside any subcircuit."""
+    bodies: dict[str, list[str]] = {}
+    outside: list[str] = []
+    inside: list[str] = []
+    for line in lines:
+        if line.startswith(".subckt "):
+            inside.append(line)
+        elif line.startswith(".ends"):
+            inside = inside[:-1]
+        else:
+            (bodies.setdefault(inside[0], []) if inside else outside).append(line)
+    shared = _mosfet_cards(outside)
+    devices: dict[str, _Device] = {}
+    for head, body in bodies.items():
+        name, *pins = _SETTING.sub("", head).replace("params:", "").split()[1:] or [""]
+        settings = _settings(head)
+        local = _settings(" ".join(line for line in body if line.startswith(".param")))
+        if len(pins) == 4 and {"w", "l"} <= {*settings, *local}:
+            used = {word for line in body for word in line.split()}
+            cards = _mosfet_cards(body) or [card for card in shared if _model(card) in used]
+            devices[name] = "x", settings, tuple(cards or _mosfet_cards(lines))
+    for card in shared:
+        bins = tuple(other for other in shared if _model(other) == _model(card))
+        fingers = {"nf": "1"} if re.search(r"level=[15]4\b| psp", card) else {}
+        devices.setdefault(_model(card), ("m" if _kind(card) in _BUILT_IN else "n", fingers, bins))
+    return {name: device for name, device in devices.items() if _NAME.fullmatch(name)}
+
+
+def _mosfet_cards(lines: list[str]) -> list[str]:
+    cards = (line for line in lines if line.startswith(".model ") and len(line.split()) > 2)
+    return [card for card in cards if _kind(card) not in _NO_MOSFET]
+
+
+def _model(card: str) -> str:
+    """Its name without the number of a bin."""
+    return re.sub(r"\.\d+$", "", card.split()[1])
+
+
+def _kind(card: str) -> str:
+    return card.split()[2].partition("(")[0]
+
+
+def _settings(line: str) -> dict[str, str]:
+    return dict(_SETTING.findall(line))
+
+
+def _absent(path: Path | None, wanted: str | None, names: list[str], text: str) -> str:
+    if names:
+        return f"{path} has no transistor called {wanted}. Choose from: {', '.join(names[:20])}."
+    if section := re.search(r"(?im)^\s*\.lib\s+(\w+)\s*$", text):
+        return (
+            f"{path} is divided into sections. Choose one in a file of your own, with the line "
+            f"`.lib {path} {section[1]}`, and give that file."
+        )
+    return (
+        f"{path} holds no transistor. Give a SPICE library with a MOSFET .model card, or with a "
+        ".subckt that has the pins d g s b and the parameters w and l."
+    )
+
+
+def _read(path: Path, named_in: Path | None = None) -> str:
+    try:
+        return path.read_text(encoding="utf-8-sig", errors="replace")
+    except OSError as error:
+        remedy = f"Correct the line of {named_in} that names it." if named_in else "Check the path."
+        raise InputError(f"{path}: cannot read it ({error.strerror}). {remedy}") from None
+
+
+def _statements(
+    text: str, path: Path | None, section: str | None, above: tuple[tuple[Path, str | None], ...]
+) -> Iterator[tuple[str, Path | None]]:
+    """Each statement on one line, with its file; included files stand where they are named."""
+    text = re.sub(r"(?m)^[ \t]*\*.*", "", text)
+    current = None
+    for raw in re.sub(r"\n\s*\+", "\r", text).split("\n"):
+        words = ["".join(groups) for groups in _WORD.findall(raw)] or [""]
+        keyword = words[0].lower()
+        if keyword == ".endl" or (keyword == ".lib" and len(words) == 2):
+            current = words[1].lower() if keyword == ".lib" else None
+        elif current != section or not keyword:
+            continue
+        elif path and len(words) > 1 and keyword.startswith((".inc", ".lib")):
+            file = (path.parent / Path(words[1]).expanduser()).resolve()
+            part = words[2].lower() if keyword.startswith(".lib") and words[2:] else None
+            if (file, part) in above:
+                raise InputError(f"{file} includes itself, through {path}. Remove that line.")
+            yield from _statements(_read(file, path), file, part, (*above, (file, part)))
+        elif keyword in ("pre_osdi", "osdi"):
+            yield from ((f"pre_osdi {word}", path) for word in words[1:2])
+        else:
+            bare = re.sub(r"(;|\s\$|//)[^\r]*", "", raw)
+            yield re.sub(r" ?= ?", "=", " ".join(bare.split())), path
+
+
+def _relative_osdi(statements: list[tuple[str, Path | None]]) -> tuple[Path, ...]:
+    """ngspice looks for these in the working folder, but they lie beside their library."""
+    named = [
+        (Path(line.removeprefix("pre_osdi ")), path)
+        for line, path in statements
+        if line.startswith("pre_osdi ")
+    ]
+    beside = (path.parent / file for file, path in named if path and not file.is_absolute())
+    return tuple(dict.fromkeys(_loadable(file) for file in beside if file.is_file()))
+
+
+def _loadable(file: Path) -> Path:
+    if not file.is_file():
+        raise InputError(f"{file}: no such file. Give the path of a compiled .osdi model.")
+    if unquotable(file.resolve()):
+        raise InputError(
+            f"{file.resolve()}: ngspice cannot load a model from a path with such characters. "
+            "Move it to a folder with a plain name."
+        )
+    return file.resolve()
