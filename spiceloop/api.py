@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING
 
+from spiceloop.curves.text import plain_messages
 from spiceloop.errors import InputError
 from spiceloop.progress import Progress
 from spiceloop.result import Result
@@ -13,6 +14,8 @@ if TYPE_CHECKING:
 
 Source = str | os.PathLike[str]
 Number = float | str  # a string may have a SPICE suffix
+Biases = Mapping[str, Number | Sequence[Number]]
+Columns = Mapping[str, str | int]
 
 
 def read(
@@ -20,14 +23,21 @@ def read(
     w: Number | None = None,
     l: Number | None = None,
     temp: Number | None = None,
-    set: Mapping[str, Number] | None = None,
+    set: Biases | None = None,
+    type: str | None = None,
+    column: Columns | None = None,
+    current: str | None = None,
+    record: int | None = None,
 ) -> "Curves":
     """The curves of a bundled device, a recipe or data files. W and L may stay unknown."""
-    from spiceloop.curves.reading import read_files
-    from spiceloop.fit.request import make_request
+    from spiceloop.fit.request import make_request, read_request
 
-    recipe = make_request(_flatten(sources), {"w": w, "l": l, "temp": temp, "set": set}).recipe
-    return read_files(recipe.files, recipe.given)
+    options = {
+        "w": w, "l": l, "temp": temp, "set": set, "type": type, "column": column,
+        "current": current, "record": record,
+    }  # fmt: skip
+    with plain_messages():
+        return read_request(make_request(_flatten(sources), options))
 
 
 def extract(
@@ -41,7 +51,7 @@ def extract(
     tox: Number | None = None,
     supply: Number | None = None,
     floor: Number | None = None,
-    set: Mapping[str, Number] | None = None,
+    set: Biases | None = None,
     fit: str | Sequence[str] | None = None,
     fix: Mapping[str, Number] | None = None,
     without: Mapping[str, Number] | None = None,
@@ -55,6 +65,10 @@ def extract(
     from_: Source | None = None,
     holdout: str | Sequence[str] | None = None,
     series: Number | None = None,
+    column: Columns | None = None,
+    current: str | None = None,
+    record: int | None = None,
+    keep: str | Sequence[str] | None = None,
 ) -> Result:
     """Fit a card, validate it in an inverter, and write the run to `out` (default `out/NAME`).
 
@@ -71,13 +85,15 @@ def extract(
         "fit": fit.split(",") if isinstance(fit, str) else fit,
         "budget": budget, "out": out, "without": without, "loss": loss, "resume": resume,
         "from": from_, "holdout": [holdout] if isinstance(holdout, str) else holdout,
-        "series": series,
+        "series": series, "column": column, "current": current, "record": record,
+        "keep": keep.split(",") if isinstance(keep, str) else keep,
     }  # fmt: skip
-    request = make_request(_flatten(sources), options)
-    if not progress:
-        return run(request, Progress())
-    with show_progress() as display:
-        return run(request, display)
+    with plain_messages():
+        request = make_request(_flatten(sources), options)
+        if not progress:
+            return run(request, Progress())
+        with show_progress() as display:
+            return run(request, display)
 
 
 def _flatten(sources: Iterable[object]) -> list[Source]:

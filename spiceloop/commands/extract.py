@@ -6,7 +6,19 @@ from typing import Annotated
 from typer import Argument, Option
 
 from spiceloop import api
-from spiceloop.commands.options import Biases, Length, Temperature, Width, pairs
+from spiceloop.commands.options import (
+    Biases,
+    Columns,
+    Current,
+    Floor,
+    Keep,
+    Length,
+    Record,
+    Temperature,
+    Type,
+    Width,
+    pairs,
+)
 from spiceloop.errors import SpiceloopError
 from spiceloop.result import CircuitError
 
@@ -18,18 +30,26 @@ _METHODS = (
 
 def extract(
     sources: Annotated[
-        list[str], Argument(metavar="SOURCE...", help="A bundled device, a recipe, or data files.")
+        list[str],
+        Argument(
+            metavar="SOURCE...",
+            help="A bundled device, a recipe, or data files, folders and globs.",
+        ),
     ],
     model: Annotated[str | None, Option(help="bsim4 (default), psp, ekv or csm.")] = None,
     method: Annotated[str | None, Option(help=_METHODS)] = None,
     w: Width = None,
     l: Length = None,
     temp: Temperature = None,
-    type: Annotated[str | None, Option(metavar="n|p", help="Polarity.")] = None,
+    type: Type = None,
     tox: Annotated[str | None, Option(metavar="METRES", help="Oxide thickness, like 2n.")] = None,
     supply: Annotated[str | None, Option(metavar="VOLTS", help="Supply of the inverter.")] = None,
-    floor: Annotated[str | None, Option(metavar="AMPERES", help="Noise floor, like 1n.")] = None,
+    floor: Floor = None,
     biases: Biases = None,
+    columns: Columns = None,
+    current: Current = None,
+    record: Record = None,
+    keep: Keep = None,
     fit: Annotated[
         list[str] | None, Option(metavar="NAME,...", help="Fit only these parameters or @groups.")
     ] = None,
@@ -75,7 +95,8 @@ def extract(
             supply=supply, floor=floor, set=pairs("--set", biases), fix=pairs("--fix", fix),
             fit=",".join(fit) if fit else None, seed=seed, jobs=jobs, budget=budget, out=out,
             without=pairs("--without", without, "0"), loss=loss, from_=from_,
-            holdout=holdout or None, series=series,
+            holdout=holdout or None, series=series, column=pairs("--column", columns),
+            current=current, record=record, keep=",".join(keep) if keep else None,
             resume=resume or None, progress=True,
         )  # fmt: skip
     except CircuitError as error:

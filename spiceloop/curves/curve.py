@@ -1,6 +1,6 @@
 """Measured or simulated curves, in volts, amperes, metres and degrees Celsius."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -55,6 +55,7 @@ class Curve:
     ig: Floats | None = None  # into the gate, where the file holds it
     ib: Floats | None = None  # into the body
     diffusion: float | None = None  # m; the drain's area over its width, where the file states it
+    compliance: float | None = None  # A; the limit of the drain's source, where the file states it
 
     def __len__(self) -> int:
         return len(self.id)
@@ -62,6 +63,13 @@ class Curve:
     def only(self, points: Mask) -> "Curve":
         held = {key: getattr(self, key) for key in (*TERMINALS, *CURRENTS)}
         return replace(self, **{k: v[points] for k, v in held.items() if v is not None})
+
+    def without(self, points: Mask) -> "Curve":
+        """This very curve if no point goes. A single point is no sweep."""
+        if not points.any():
+            return self
+        rest = self.only(~points)
+        return rest if len(rest) > 1 else replace(rest, swept=None)
 
     @property
     def axis(self) -> Floats:
@@ -139,9 +147,13 @@ class Curves:
         """The tidy table: `vg, vd, vs, vb, id, w, l, temp, m`, one row per point."""
         import pandas as pd
 
-        columns = {k: np.concatenate([getattr(c, k) for c in self]) for k in (*TERMINALS, "id")}
+        columns = {
+            key: np.concatenate([np.empty(0), *(getattr(c, key) for c in self)])
+            for key in (*TERMINALS, "id")
+        }
         for key in ("w", "l", "temp", "m"):
-            columns[key] = np.repeat([getattr(c.device, key) for c in self], [len(c) for c in self])
+            values = [getattr(c.device, key) for c in self]
+            columns[key] = np.repeat(values, np.array([len(c) for c in self], dtype=int))
         return pd.DataFrame(columns)
 
 
@@ -151,3 +163,19 @@ def by_device(curves: Curves) -> dict[Device, list[Curve]]:
     for curve in curves:
         groups.setdefault(curve.device, []).append(curve)
     return groups
+
+
+def by_source(curves: Iterable[Curve]) -> dict[tuple[Path, Device], list[Curve]]:
+    """The curves of each transistor that was probed: one device of one file."""
+    groups: dict[tuple[Path, Device], list[Curve]] = {}
+    for curve in curves:
+        groups.setdefault((curve.source, curve.device), []).append(curve)
+    return groups
+
+
+def count_left_out(curves: Curves) -> dict[str, int]:
+    """The number of points for each reason."""
+    counts: dict[str, int] = {}
+    for left in curves.left_out:
+        counts[left.reason] = counts.get(left.reason, 0) + len(left.points)
+    return counts

@@ -2,15 +2,20 @@
 
 import math
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from spiceloop.arrays import Floats
-from spiceloop.curves.block import COLUMNS, Block
-from spiceloop.curves.curve import TERMINALS, Polarity
-from spiceloop.curves.text import parse_cell
+from spiceloop.curves.block import OPTIONAL, Block
+from spiceloop.curves.columns import unreadable
+from spiceloop.curves.curve import CURRENTS, TERMINALS, Polarity
+from spiceloop.curves.limits import MOST_POINTS, check_count
+from spiceloop.curves.mdm_names import find_quantities
+from spiceloop.curves.settings import Settings
+from spiceloop.curves.text import DECIMAL, parse_cell
 from spiceloop.errors import InputError
 from spiceloop.units import parse_length, parse_number
 
@@ -64,24 +69,59 @@ class Mdm:
 
 
 def is_mdm(text: str) -> bool:
-    return re.search(r"(?im)^\s*BEGIN_HEADER\s*$", text) is not None
+    return re.search(r'(?im)^[ \t\xa0",;]*+BEGIN_HEADER[ \t\xa0",;]*$', text) is not None
 
 
-def read_mdm(path: Path, text: str) -> list[Block]:
+def read_mdm(path: Path, text: str, settings: Settings) -> list[Block]:
     """The DC sweeps."""
     mdm, blocks = parse_mdm(path, text), []
     for block in mdm.blocks:
-        columns = {name: block.column(name) for name in COLUMNS if block.holds(name)}
+        columns, notes = {}, list(mdm.notes)
+        found = find_quantities(
+            path, mdm.inputs | mdm.outputs, [*block.names, *block.held], settings
+        )
+        for quantity, (name, label) in found.items():
+            try:
+                columns[quantity] = label.sign * _values(mdm, block, name)
+            except InputError as error:
+                if quantity not in OPTIONAL:
+                    raise
+                notes.append(unreadable(quantity, error, path))
         width, fingers = block.held.get("w", 0), block.held.get("nf", 1)
         diffusion = (
             mdm.drain_area / width if min(mdm.drain_area, width) > 0 and fingers == 1 else None
         )
-        blocks.append(Block(columns, block.lines, mdm.polarity, mdm.notes, diffusion))
+        drain = mdm.inputs.get(found["vd"][0], []) if "vd" in found else []
+        limit = "".join(drain[4:5]) if drain[:1] == ["v"] else ""
+        blocks.append(
+            Block(
+                columns, block.lines, mdm.polarity, notes, diffusion,
+                from_source=frozenset(key for key, (_, x) in found.items() if x.from_source),
+                units=dict.fromkeys(CURRENTS, 0.0),
+                compliance=float(limit) if DECIMAL.fullmatch(limit) else None,
+            )
+        )  # fmt: skip
     return blocks
+
+
+def _values(mdm: Mdm, block: MdmBlock, name: str) -> Floats:
+    """An input of the kind SYNC follows another: `SYNC ratio offset master`."""
+    words = mdm.inputs.get(name, [])
+    if block.holds(name) or words[-4:-3] != ["sync"]:
+        return block.column(name)
+    ratio, offset = (parse_cell(word, name, block.path, block.lines[0]) for word in words[-3:-1])
+    return ratio * block.column(words[-1]) + offset
 
 
 def parse_mdm(path: Path, text: str) -> Mdm:
     """Size, multiplicity and polarity come from the header, or else from the file's name."""
+    check_count(path, text.count("\n"), 2 * MOST_POINTS, "lines")
+    if marks := re.search(r'(?im)^[ \t]*+(?:BEGIN_HEADER[ \t]*[,;]|[",;]+BEGIN_HEADER)', text):
+        line = text.count("\n", 0, marks.start()) + 1
+        raise InputError(
+            f"{path}, line {line}: commas, semicolons or quotes surround BEGIN_HEADER, as when a "
+            "spreadsheet saves an MDM file. Use the original, with spaces between its values."
+        )
     stripped = enumerate((line.strip().lower() for line in text.split("\n")), start=1)
     lines = [(number, line) for number, line in stripped if line and not line.startswith("!")]
     end = next((i for i, (_, line) in enumerate(lines) if line == "end_header"), None)
@@ -115,7 +155,9 @@ def _read_header(path: Path, lines: list[_Line]) -> Mdm:
                 header.values[key] = value
                 _read_value(key, value, header)
         except ValueError as error:
-            raise InputError(f"{path}, line {number}, {key.upper()}: {error}.") from None
+            if key.removeprefix("main.") not in ("nf", "ad"):
+                raise InputError(f"{path}, line {number}, {key.upper()}: {error}.") from None
+            header.notes.append(f"{key.upper()} in line {number} is no number, and is not used")
     return header
 
 
@@ -123,6 +165,11 @@ def _read_input(name: str, words: list[str], header: Mdm) -> None:
     if len(words) > 1 and words[-2] == "con":
         if name in (*TERMINALS, *_VALUE_KEYS):
             header.stated[_VALUE_KEYS.get(name, name)] = parse_number(words[-1])
+        else:
+            with suppress(ValueError):  # an error follows if the input is needed
+                header.stated[name] = parse_number(words[-1])
+        return
+    if "sync" in words:
         return
     offsets = [words.index(kind) + at for kind, at in _COUNT_OFFSETS.items() if kind in words]
     known = offsets and offsets[0] < len(words)
@@ -184,7 +231,8 @@ def _parse_block(path: Path, body: list[_Line], stated: dict[str, float]) -> Mdm
         elif line.startswith(("iccap_var", "user_var")) and len(words) == 3:
             if line.startswith("iccap_var") or words[1] in (*TERMINALS, *_VALUE_KEYS):
                 key = _VALUE_KEYS.get(words[1], words[1])
-                block.held[key] = parse_cell(words[2], words[1], path, number)
+                if key != "nf" or line.startswith("iccap_var") or DECIMAL.fullmatch(words[2]):
+                    block.held[key] = parse_cell(words[2], words[1], path, number)
         elif len(words) == len(block.names):
             block.rows.append(words)
             block.lines.append(number)

@@ -1,12 +1,15 @@
 """Find the sweeps in consecutive rows."""
 
+import math
+
 import numpy as np
 
 from spiceloop.arrays import Floats
-from spiceloop.curves.curve import Swept
+from spiceloop.curves.curve import TERMINALS, Swept
 
 _DEVICE_KEYS = ("w", "l", "m", "temp", "nf")
 _HELD_KEYS = ("vs", "vb", *_DEVICE_KEYS)
+_FEWEST = 8  # points that show a sweep through noise
 
 
 def split_sweeps(columns: dict[str, Floats]) -> list[tuple[slice, Swept | None]]:
@@ -35,3 +38,36 @@ def split_sweeps(columns: dict[str, Floats]) -> list[tuple[slice, Swept | None]]
             runs.append((slice(start, end + 1), None))
         start = end + 1
     return runs
+
+
+def steadied(columns: dict[str, Floats]) -> dict[str, Floats]:
+    """Held voltages that were read back with noise, each set to its median over the sweep.
+
+    Empty if there are none, or if most rows make sweeps as they are.
+    """
+    count = len(columns["id"])
+    if count < _FEWEST:
+        return {}
+    strides = {key: np.median(np.abs(np.diff(columns[key]))) for key in ("vg", "vd")}
+    swept = max(strides, key=lambda key: strides[key])
+    held = {key: columns[key].copy() for key in TERMINALS if key != swept}
+    if not any(np.count_nonzero(np.diff(values)) > count / 4 for values in held.values()):
+        return {}
+    noise = {key: min(2e-3 + 1e-3 * np.abs(v).max(), strides[swept] / 2) for key, v in held.items()}
+    moved = np.any([np.abs(np.diff(v)) > noise[key] for key, v in held.items()], axis=0)
+    for rows in np.split(np.arange(count), np.flatnonzero(moved) + 1):
+        for key, values in held.items():
+            if len(rows) >= _FEWEST and 0 < np.ptp(values[rows]) <= noise[key]:
+                values[rows] = round(float(np.median(values[rows])), 5)
+    return {key: v for key, v in held.items() if not np.array_equal(v, columns[key])}
+
+
+def linear_sweep(
+    start: float, stop: float | None, step: float | None, points: int
+) -> Floats | None:
+    """An instrument's sweep, single or there and back. None if it does not give `points`."""
+    if stop is None or not step or not abs((stop - start) / step) < points:
+        return None
+    count = math.floor(abs((stop - start) / step) + 1e-6) + 1
+    there = start + math.copysign(step, stop - start) * np.arange(count, dtype=float)
+    return {count: there, 2 * count: np.append(there, there[::-1])}.get(points)

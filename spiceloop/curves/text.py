@@ -1,10 +1,13 @@
-"""From the bytes of a user's file to lines and numbers."""
+"""From the bytes of a user's file to lines and numbers, and from its text to messages."""
 
 import codecs
 import math
 import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
+from spiceloop.curves.limits import MOST_BYTES, check_count
 from spiceloop.errors import InputError
 
 # UTF-32 comes first: its little-endian mark starts with UTF-16's.
@@ -14,40 +17,87 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
+# The micro and degree signs and the hard space have one byte in all western code pages.
+_STRAY_BYTES = dict.fromkeys(range(0xDC80, 0xDD00), 0xFFFD) | {
+    0xDC00 + byte: byte for byte in (0xA0, 0xB0, 0xB5)
+}
+MANTISSA = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)"
+DECIMAL = re.compile(rf"{MANTISSA}(?:[eE][+-]?\d+)?")
 
 
-def read_text(path: Path) -> str:
-    """The file as text with `\\n` line ends. A byte that does not decode becomes U+FFFD.
-
-    That can happen harmlessly in a comment; in a name or a number it leads to an error.
-    """
+def read_bytes(path: Path) -> bytes:
     try:
-        raw = path.read_bytes()
+        check_count(path, path.stat().st_size, MOST_BYTES, "bytes")
+        with path.open("rb") as file:
+            raw = file.read(MOST_BYTES + 1)  # a pipe has no size
     except FileNotFoundError:
         raise InputError(f"{path}: no such file. Check the path.") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder. Name the files in it.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}).") from None
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    text = raw.decode(encoding, errors="replace")
+    except ValueError:
+        raise InputError(f"{path}: no file can have this name. Check the path.") from None
+    check_count(path, len(raw), MOST_BYTES, "bytes")
+    return raw
+
+
+def decode(path: Path, raw: bytes) -> str:
+    """The file as text with `\\n` line ends. A byte that does not decode becomes U+FFFD.
+
+    That can happen harmlessly in a comment; in a name or a number it leads to an error.
+    """
+    if encoding := next((name for mark, name in _MARKS if raw.startswith(mark)), None):
+        text = raw.decode(encoding, errors="replace")
+    else:
+        text = raw.decode("utf-8-sig", errors="surrogateescape")
+        text = text if text.isascii() else text.translate(_STRAY_BYTES)
     if "\0" in text:
         raise InputError(
             f"{path}: not a text file, or UTF-16 without a byte-order mark. Save it as UTF-8 text."
         )
     if not text.strip():
         raise InputError(f"{path}: the file is empty.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
-def parse_cell(cell: str, column: str, path: Path, line: int) -> float:
+def read_text(path: Path) -> str:
+    return decode(path, read_bytes(path))
+
+
+def parse_cell(cell: str, column: str, origin: Path | str, line: int) -> float:
     """A plain, finite decimal number."""
     text = cell.strip().replace("\N{MINUS SIGN}", "-")
-    if _DECIMAL.fullmatch(text) and math.isfinite(value := float(text)):
+    if DECIMAL.fullmatch(text) and math.isfinite(value := float(text)):
         return value
     found = f"{cell.strip()[:40]!r} is not a plain number" if text else "the cell is empty"
+    mark = ", with a point as the decimal mark" if "," in text else ""
     raise InputError(
-        f"{path}, line {line}, column {column}: {found}. "
-        "Write a number like 1.5e-6, or remove the row."
+        f"{origin}, line {line}, column {column}: {found}. "
+        f"Write a number like 1.5e-6{mark}, or remove the row."
     )
+
+
+def printable(text: object) -> str:
+    """One line with nothing in it that a terminal would act on."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
+
+
+@contextmanager
+def plain_messages() -> Iterator[None]:
+    """Messages on bad input quote file names and cells, which may hold any character."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (printable(error),)
+        raise
+
+
+def some_files(names: Iterable[str]) -> str:
+    first, *rest = map(printable, names)
+    return " and ".join([first, *rest]) if len(rest) < 2 else f"{first} and {len(rest)} more files"
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    names = [name[:60] for name in names]
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")

@@ -13,6 +13,8 @@ from pydantic import (
     StringConstraints,
 )
 
+from spiceloop.curves.block import COLUMNS
+from spiceloop.curves.quantities import parse_unit
 from spiceloop.models.model import Scale
 from spiceloop.units import parse_length, parse_number
 
@@ -70,6 +72,35 @@ def _range(value: object) -> tuple[float, float, object]:
     return low, high, scale
 
 
+def _bias(value: object) -> float | list[float]:
+    """One voltage, or one for each curve: a list, `0,0.5,1` or `0:1:0.5`."""
+    if isinstance(value, str) and value.count(":") == 2:
+        start, stop, step = map(number, value.split(":"))
+        count = (stop - start) / step if step else -1.0
+        if not (0 < count < 10_000 and math.isclose(count, round(count), rel_tol=1e-6)):
+            raise ValueError(f"steps of {step:g} do not lead from {start:g} to {stop:g}")
+        return [round(start + step * at, 12) for at in range(round(count) + 1)]
+    if isinstance(value, str) and "," in value:
+        value = value.split(",")
+    if not (isinstance(value, list | tuple) and value):
+        return number(value)
+    return [number(item) for item in value] if len(value) > 1 else number(value[0])
+
+
+def _column(value: object) -> object:
+    """A name, a number from 1, or the numbers of a wide table's columns."""
+    items = value if isinstance(value, list) else [value]
+    if all(isinstance(item, int) and not isinstance(item, bool) for item in items):
+        return ",".join(map(str, items))
+    return value.strip() if isinstance(value, str) else value
+
+
+def _current(text: str) -> str:
+    if not (unit := parse_unit(text)) or unit.kind != "current":
+        raise ValueError(f"{text!r} is no unit of current; write it like A, mA or A/um")
+    return text if unit.exponent or unit.per else "A"
+
+
 def distinct_keys(table: object) -> object:
     if isinstance(table, dict):
         names = [lower(key) for key in table]
@@ -90,6 +121,13 @@ Values = Annotated[dict[Identifier, Number], BeforeValidator(distinct_keys)]
 Range = Annotated[tuple[float, float, Scale | None], BeforeValidator(_range)]
 Weight = Annotated[Number, Field(ge=0, le=1e6)]
 Terminal = Annotated[Word, one_of("vg", "vd", "vs", "vb")]
+Biases = Annotated[
+    dict[Terminal, Annotated[float | list[float], BeforeValidator(_bias)]],
+    BeforeValidator(distinct_keys),
+]
+Column = Annotated[str, Field(min_length=1), BeforeValidator(_column)]
+Columns = Annotated[dict[Annotated[Word, one_of(*COLUMNS)], Column], BeforeValidator(distinct_keys)]
+CurrentUnit = Annotated[str, AfterValidator(_current)]
 
 
 class Table(BaseModel):

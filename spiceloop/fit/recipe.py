@@ -5,16 +5,19 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from spiceloop.curves.reading import LIMITS
+from spiceloop.curves.checks.finding import KEEPABLE
+from spiceloop.curves.limits import LIMITS
 from spiceloop.fit.fields import (
+    Biases,
+    Columns,
     Count,
+    CurrentUnit,
     Identifier,
     Length,
     Names,
     Number,
     Range,
     Table,
-    Terminal,
     Values,
     Weight,
     Whole,
@@ -64,16 +67,35 @@ class Weights(Table):
     prior: Weight | None = None
 
 
+_Width = Annotated[Length, between(*LIMITS["w"])]
+_Length = Annotated[Length, between(*LIMITS["l"])]
+_Temperature = Annotated[Number, between(*LIMITS["temp"])]
+_Type = Annotated[Literal["n", "p"], BeforeValidator(lower)]
+
+
+class FileKeys(Table):
+    """The keys that may differ from file to file."""
+
+    w: _Width | None = None
+    l: _Length | None = None
+    temp: _Temperature | None = None
+    type: _Type | None = None
+    current: CurrentUnit | None = None
+    record: Count | None = None
+    set: Biases | None = None
+    column: Columns | None = None
+
+
 class Recipe(Table):
     format_version: Annotated[int, Field(strict=True), AfterValidator(_version)] = FORMAT_VERSION
     name: Annotated[Identifier, AfterValidator(_free_name)] | None = None
     files: Annotated[list[Path], Field(min_length=1)]
     model: Annotated[Word, one_of(*MODELS)] = "bsim4"
     method: Annotated[Word, one_of(*METHODS)] | None = None
-    w: Annotated[Length, between(*LIMITS["w"])] | None = None
-    l: Annotated[Length, between(*LIMITS["l"])] | None = None
-    temp: Annotated[Number, between(*LIMITS["temp"])] | None = None
-    type: Annotated[Literal["n", "p"], BeforeValidator(lower)] | None = None
+    w: _Width | None = None
+    l: _Length | None = None
+    temp: _Temperature | None = None
+    type: _Type | None = None
     tox: Annotated[Length, between(1e-10, 1e-5, "in metres, like 2e-9 or 2n")] | None = None
     supply: Annotated[Number, between(0.01, 2e3, "in volts, without a sign")] | None = None
     floor: Annotated[Number, between(1e-30, 1.0, "in amperes, without a sign")] | None = None
@@ -88,9 +110,12 @@ class Recipe(Table):
     from_: Path | None = Field(default=None, alias="from")
     holdout: list[Annotated[str, Field(min_length=1)]] | None = None
     series: Annotated[float | Literal["fit"], BeforeValidator(_series)] | None = None
-    set: Annotated[dict[Terminal, Number], BeforeValidator(distinct_keys)] = Field(
-        default_factory=dict
-    )
+    current: CurrentUnit | None = None
+    record: Count | None = None
+    keep: list[Annotated[Word, one_of(*KEEPABLE)]] | None = None
+    set: Biases = Field(default_factory=dict)
+    column: Columns | None = None
+    per_file: dict[Annotated[str, Field(min_length=1)], FileKeys] | None = None
     fix: Values = Field(default_factory=dict)
     without: Values = Field(default_factory=dict)
     start: Values = Field(default_factory=dict)
@@ -103,5 +128,5 @@ class Recipe(Table):
     @property
     def given(self) -> dict[str, float]:
         """What the recipe states on behalf of the data files."""
-        stated = {"w": self.w, "l": self.l, "temp": self.temp}
-        return self.set | {key: value for key, value in stated.items() if value is not None}
+        stated = {**self.set, "w": self.w, "l": self.l, "temp": self.temp}
+        return {key: value for key, value in stated.items() if isinstance(value, float)}

@@ -5,20 +5,25 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
+from spiceloop.curves.curve import Curves
+from spiceloop.curves.reading import read_each
+from spiceloop.curves.sources import expand
 from spiceloop.curves.text import read_text
 from spiceloop.errors import InputError
-from spiceloop.fit.recipe import Recipe, Weights
+from spiceloop.fit.per_file import matches, settings_for
+from spiceloop.fit.recipe import FileKeys, Recipe, Weights
 from spiceloop.fit.stage import Stage
 from spiceloop.resources import bundled_devices
 
-_MERGED = ("fix", "set", "without")  # an option adds to these tables, and replaces any other key
-_TABLES: dict[object, type[BaseModel]] = {"weights": Weights, "stages": Stage}
+# An option adds to these tables, and replaces any other key.
+_MERGED = ("fix", "set", "without", "column")
+_TABLES: dict[object, type[BaseModel]] = {"weights": Weights, "stages": Stage, "per_file": FileKeys}
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,7 @@ class Request:
     recipe: Recipe
     file: Path | None
     options: frozenset[str]
+    notes: tuple[str, ...] = ()  # on what was passed over in folders
 
     def error(self, key: str, cause: str) -> InputError:
         """`key` is dotted, like `ranges.vth0`."""
@@ -46,7 +52,20 @@ def make_request(sources: Sequence[str | os.PathLike[str]], options: Mapping[str
     named = set(options) | {
         f"{key}.{str(name).strip().lower()}" for key in _MERGED for name in options.get(key, ())
     }
-    return Request(recipe, file, frozenset(named - set(_MERGED)))
+    files, notes = expand(recipe.files, file.parent if file else Path())
+    recipe = recipe.model_copy(update={"files": files})
+    return Request(recipe, file, frozenset(named - set(_MERGED)), tuple(notes))
+
+
+def read_request(request: Request) -> Curves:
+    """The recipe's files, read with all that it says about them."""
+    recipe = request.recipe
+    for pattern in recipe.per_file or ():
+        if not any(matches(path, pattern) for path in recipe.files):
+            hint = suggestion(pattern, [path.name for path in recipe.files])
+            raise request.error("per_file", f"{pattern!r} matches none of the files.{hint}")
+    curves = read_each([(path, settings_for(recipe, path)) for path in recipe.files])
+    return replace(curves, notes=request.notes + curves.notes)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
@@ -83,17 +102,18 @@ def _load(file: Path) -> Recipe:
         raise InputError(
             f'{file}: not valid TOML: {error}. Text and suffixed numbers need quotes: w = "160n".'
         ) from None
+    except RecursionError:
+        raise InputError(f"{file}: not a recipe; its brackets nest too deeply.") from None
     recipe = _validate(keys, file, {})
     beside = {key: file.parent / path for key in ("out", "from_") if (path := getattr(recipe, key))}
-    return recipe.model_copy(
-        update={"files": [file.parent / path for path in recipe.files], **beside}
-    )
+    return recipe.model_copy(update=beside)
 
 
 def _override(stored: Recipe, options: Recipe) -> Recipe:
     """Apply options to a recipe. What they fix is no longer fitted, and the other way round."""
     update: dict[str, Any] = {key: getattr(options, key) for key in options.model_fields_set}
     update["set"], update["without"] = stored.set | options.set, stored.without | options.without
+    update["column"] = (stored.column or {}) | (options.column or {}) or None
     update["fix"] = {
         k: v for k, v in stored.fix.items() if k not in (options.fit or ())
     } | options.fix

@@ -1,0 +1,35 @@
+"""What a check reports."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from spiceloop.arrays import Mask
+from spiceloop.curves.curve import Curve
+from spiceloop.curves.text import some_files
+
+Severity = Literal["info", "warning"]
+KEEPABLE = ("compliance", "leakage", "hysteresis")  # the checks that leave points out
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    severity: Severity
+    sources: tuple[str, ...]  # file names, fit to print
+    points: int
+    message: str  # the cause and the remedy
+
+    def __str__(self) -> str:
+        return f"{some_files(self.sources)}: {self.message}"
+
+
+@dataclass(frozen=True)
+class Flag:
+    """One cause in all the curves that show it."""
+
+    points: Mapping[Curve, Mask]  # only curves with at least one
+    cause: str  # follows "12 points"
+    remedy: str = ""
+    reason: str | None = None  # set if the points must not be fitted
+    severity: Severity = "warning"

@@ -1,0 +1,77 @@
+"""From a sheet to blocks, one for each curve of a wide table."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from spiceloop.curves.block import OPTIONAL, Block
+from spiceloop.curves.curve import CURRENTS
+from spiceloop.curves.layout import Group, Layout, find_layout
+from spiceloop.curves.limits import MOST_POINTS, check_count
+from spiceloop.curves.settings import Settings
+from spiceloop.curves.sheet import Sheet, check_decimal_marks, numbers
+from spiceloop.errors import InputError
+
+
+def read_sheet(
+    sheet: Sheet, settings: Settings, known: Mapping[str, str] | None = None
+) -> list[Block]:
+    layout = find_layout(sheet, settings, known or {})
+    check_count(sheet.origin, len(sheet.rows) * len(layout.groups), MOST_POINTS, "points")
+    needed = {at for group in layout.groups for key, at in group.items() if key not in OPTIONAL}
+    check_decimal_marks(sheet, needed)
+    return [_block(sheet, layout, group) for group in layout.groups]
+
+
+def measured(block: Block) -> Block:
+    """An instrument's currents are in amperes, unless their names say otherwise."""
+    return replace(block, units=dict.fromkeys(CURRENTS, 0.0) | dict(block.units), depth=None)
+
+
+def _block(sheet: Sheet, layout: Layout, group: Group) -> Block:
+    count, wide, lead = len(sheet.rows), len(layout.groups) > 1, layout.labels[group["id"]]
+    while wide and not sheet.rows[count - 1].cells[group["id"]]:
+        count -= 1  # this curve is shorter than its neighbours
+    columns = {key: values[:count] for key, values in sheet.held.items()}
+    columns |= {key: np.full(count, value) for key, value in lead.held.items()}
+    units, marked, notes = {}, set[int](), [*layout.notes, *sheet.notes]
+    for quantity, at in group.items():
+        label = layout.labels[at]
+        try:
+            if quantity in OPTIONAL:
+                _check_own_axis(sheet, group, at)
+                check_decimal_marks(sheet, {at})
+            found = numbers(sheet, at, quantity, label.unit, count)
+        except InputError as error:
+            if quantity not in OPTIONAL:
+                raise
+            notes.append(unreadable(quantity, error, sheet.origin))
+            continue
+        columns[quantity] = label.sign * found.values
+        marked |= found.marked
+        if found.unit and quantity in CURRENTS:
+            units[quantity] = found.unit.per
+    return Block(
+        columns,
+        [row.line for row in sheet.rows[:count]],
+        notes=notes,
+        from_source=frozenset(key for key, at in group.items() if layout.labels[at].from_source),
+        units=units,
+        depth=lead.depth,
+        stepped=wide,
+        marked=frozenset(marked),
+    )
+
+
+def unreadable(quantity: str, error: InputError, origin: object) -> str:
+    """The note for an optional column that is passed over."""
+    cause = str(error).removeprefix(str(origin)).lstrip(",: ").split(". ")[0].rstrip(".")
+    return f"{quantity} is not used ({cause})"
+
+
+def _check_own_axis(sheet: Sheet, group: Group, column: int) -> None:
+    """In pairs of X and Y, each current has a grid of its own."""
+    paired = column > 0 and sheet.names[column].lower().endswith(" y")
+    if paired and sheet.cells(column - 1) != sheet.cells(group["id"] - 1):
+        raise InputError("its X differs from that of the drain current")

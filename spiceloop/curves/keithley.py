@@ -1,0 +1,92 @@
+"""Keithley 4200 workbooks, from KITE or Clarius: what the Settings sheet adds to a run's data."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from spiceloop.arrays import Floats
+from spiceloop.curves.block import Block
+from spiceloop.curves.columns import measured, read_sheet
+from spiceloop.curves.curve import TERMINALS
+from spiceloop.curves.labels import label_of, pin_of
+from spiceloop.curves.settings import Settings
+from spiceloop.curves.sheet import Row, Sheet
+from spiceloop.curves.sweeps import linear_sweep
+from spiceloop.curves.text import DECIMAL
+
+Terminal = dict[str, str]  # a column of a run's settings, by the label of each row
+Runs = dict[str, list[Terminal]]
+_CLARIUS = {"operation mode": "forcing function", "start/bias": "start/level"}
+
+
+def run_settings(rows: list[Row]) -> Runs:
+    """The terminals of each run. Its title stands below a rule of equals signs."""
+    runs: Runs = {}
+    title, terminals = "", list[Terminal]()
+    for at, (_, cells) in enumerate(rows):
+        label, *values = (cell.lower() for cell in cells)
+        rules = [row.cells[0].startswith("==") for row in rows[max(at - 1, 0) : at + 2]]
+        if rules == [True, False, True]:
+            title, terminals = _key(label), []
+        elif label == "device terminal":
+            terminals = runs[title] = [{} for _ in values]
+        for terminal, value in zip(terminals, values, strict=False):
+            terminal.setdefault(_CLARIUS.get(label, label), value)
+    return runs
+
+
+def read_run(name: str, sheet: Sheet, runs: Runs, settings: Settings) -> list[Block]:
+    terminals = _by_voltage(runs.get(_key(name)) or runs.get("", []), settings)
+    known = {terminal.get("name", ""): key for key, terminal in terminals.items()}
+    known |= {name[:-1] + "i": "i" + key[1] for name, key in known.items() if name.endswith("v")}
+    known = {name: key for name, key in known.items() if name and key != "is"}
+    limit = _number(terminals.get("vd", {}), "compliance")
+    blocks = []
+    for step, block in enumerate(read_sheet(sheet, settings, known)):
+        # The instrument keeps single precision, so 0.1 arrives as 0.10000000149.
+        volts = {
+            key: np.array([float(f"{value:.7g}") for value in block.columns[key]])
+            for key in TERMINALS
+            if key in block.columns
+        }
+        biases = {key: _bias(terminal, step, len(block)) for key, terminal in terminals.items()}
+        notes = block.notes + ([] if terminals else [f"Settings says nothing on the sheet {name}"])
+        block = replace(block, columns=block.columns | volts, notes=notes, compliance=limit)
+        blocks.append(measured(block).with_biases(biases))
+    return blocks
+
+
+def _key(title: str) -> str:
+    key = re.sub(r"\W", "", title.lower())
+    return "data" if key in ("latestrun", "initialrun") else key
+
+
+def _by_voltage(terminals: list[Terminal], settings: Settings) -> dict[str, Terminal]:
+    """Two-terminal tests call theirs A and B, so a single letter does not count."""
+    chosen = {name.lower(): quantity for quantity, name in settings.column.items()}
+    found = {}
+    for terminal in terminals:
+        name, title = terminal.get("name", ""), terminal["device terminal"]
+        pin = pin_of(title) if len(title) > 1 else None
+        key = chosen.get(name) or label_of(name).quantity or f"v{pin}"
+        if key in TERMINALS and terminal.get("forcing function") not in ("open", "floating"):
+            found[key] = terminal
+    return found
+
+
+def _number(terminal: Terminal, label: str) -> float | None:
+    text = terminal.get(label, "").replace(",", ".")
+    return float(text) if DECIMAL.fullmatch(text) else None
+
+
+def _bias(terminal: Terminal, number: int, points: int) -> Floats | float | None:
+    mode = terminal.get("forcing function")
+    start, stop, step = (_number(terminal, label) for label in ("start/level", "stop", "step"))
+    if mode == "common":
+        return 0.0
+    if mode == "voltage step" and start is not None and step is not None:
+        return start + number * step
+    if mode in ("voltage sweep", "voltage linear sweep") and start is not None:
+        return linear_sweep(start, stop, step, points)
+    return start if mode == "voltage bias" else None
