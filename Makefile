@@ -5,7 +5,7 @@ BIN := .venv/bin
 OPTIONS = $(strip $(if $(MODEL),--model $(MODEL)) $(if $(METHOD),--method $(METHOD)) \
 	$(if $(JOBS),--jobs $(JOBS)) $(if $(SEED),--seed $(SEED)) $(if $(BUDGET),--budget $(BUDGET)))
 
-.PHONY: help setup extract test lint bench bench-accuracy bench-papers tcad clean
+.PHONY: help setup extract compare test lint bench bench-accuracy bench-papers tcad clean
 .NOTPARALLEL:
 
 help: ## list the targets
@@ -16,6 +16,12 @@ setup: .venv/installed ## create .venv, and find or fetch ngspice and the models
 
 extract: setup ## fit DEVICE into out/DEVICE; also takes MODEL, METHOD, JOBS, SEED and BUDGET
 	$(BIN)/spiceloop extract $(DEVICE) --out out/$(DEVICE) $(OPTIONS)
+
+compare: setup out/regular/result.json out/oshape/result.json ## set oshape against regular in out/compare.html
+	$(BIN)/spiceloop compare out/regular out/oshape --out out/compare.html
+
+out/%/result.json: data/%/curves.csv data/%/recipe.toml | setup
+	$(BIN)/spiceloop extract $* --out out/$* $(OPTIONS)
 
 test: setup ## run the tests
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile

@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. The modules behind them may cha
 """
 
 from spiceloop.api import extract, read
+from spiceloop.assess.api import check, circuit, compare
 from spiceloop.errors import InputError, SimulationError, SpiceloopError, ToolchainError
 from spiceloop.result import CircuitError, Result
 
@@ -14,6 +15,9 @@ __all__ = [
     "SimulationError",
     "SpiceloopError",
     "ToolchainError",
+    "check",
+    "circuit",
+    "compare",
     "extract",
     "read",
 ]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from spiceloop.commands import data, extract, toolchain
+from spiceloop.commands import check, circuit, compare, data, extract, toolchain
 from spiceloop.errors import InputError, SpiceloopError
 
 app = typer.Typer(
@@ -20,6 +20,9 @@ app.command()(toolchain.setup)
 app.command()(toolchain.doctor)
 app.command()(extract.extract)
 app.command()(data.convert)
+app.command()(check.check)
+app.command()(circuit.circuit)
+app.command()(compare.compare)
 
 
 def _show_version(asked: bool) -> None:

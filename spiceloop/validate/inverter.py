@@ -1,6 +1,8 @@
-"""The inverter that ends every run: the fitted transistor with a resistor as its load."""
+"""Measures an inverter, and builds the one that ends every run: a transistor and a resistor."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,9 +16,10 @@ from spiceloop.simulate.deck import Sweep
 from spiceloop.simulate.messages import complaint
 from spiceloop.simulate.toolchain import Toolchain
 
+Stage = Callable[[int, str, str], str]  # its lines, from its number, input node and output node
 _STEPS = 500
 _LOAD_RATIO = 10  # the transistor's on-current over the most that the load can carry
-_EDGE_CAPACITANCE = 3e-9  # F/m; a generous overlap and junction, to size the wire and the time axis
+EDGE_CAPACITANCE = 3e-9  # F/m; a generous overlap and junction, to size the wire and the time axis
 _HOLD = 20  # time constants between the input's edges
 
 
@@ -30,28 +33,57 @@ class Inverter:
 
 
 def run_inverter(
-    toolchain: Toolchain, library: str, name: str, features: Features, tox: float
+    toolchain: Toolchain,
+    library: str,
+    name: str,
+    features: Features,
+    tox: float,
+    fitted_capacitances: bool = False,
 ) -> Inverter:
     """Simulate in a fresh ngspice. A circuit that fails is a result, with the reason in it."""
     device, supply = features.device, features.supply
     load = _load(toolchain, library, name, features)
-    gate = device.w * (EPSILON_OXIDE / tox * device.l + _EDGE_CAPACITANCE)
-    # A long channel in saturation leaves its drain with no capacitance, which stalls a transient.
-    wire, tau = float(f"{gate / 5:.2g}"), float(f"{load * gate:.2g}")
-    netlist = template("inverter.cir.j2").render(
-        name=name,
-        polarity=features.polarity,
-        device=device,
-        supply=supply,
-        load=load,
-        wire=wire,
-        tau=tau,
-        hold=_HOLD,
-        steps=_STEPS,
-    )
+    gate = device.w * (EPSILON_OXIDE / tox * device.l + EDGE_CAPACITANCE)
+    wire, tau = wire_for(gate), float(f"{load * gate:.2g}")
+    driver = {"name": name, "type": features.polarity, "w": device.w, "l": device.l}
+    netlist = render_chain(
+        "inverter.cir.j2", stage("resistive", driver, load), supply, device.temp, wire, tau,
+        name=name, fitted_capacitances=fitted_capacitances,
+    )  # fmt: skip
     inverter = Inverter(netlist, {"supply": supply, "load": load, "wire": wire})
+    return measure(toolchain, inverter, tau, {"model.lib": library})
+
+
+def stage(kind: str, *parts: object) -> Stage:
+    """A macro of stages.cir.j2, given its parts."""
+    return partial(getattr(template("stages.cir.j2").module, kind), *parts)
+
+
+def load_for(supply: float, on_current: float) -> float:
+    return float(f"{_LOAD_RATIO * supply / on_current:.2g}")
+
+
+def wire_for(gate: float) -> float:
+    """A long channel in saturation leaves its drain no capacitance, which stalls a transient."""
+    return float(f"{gate / 5:.2g}")
+
+
+def render_chain(
+    file: str, stage: Stage, supply: float, temp: float, wire: float, tau: float, **head: object
+) -> str:
+    """`tau` is a stage's time constant, which sets the time axis."""
+    return template(file).render(
+        stage=stage, supply=supply, temp=temp, wire=wire, tau=tau, hold=_HOLD, steps=_STEPS, **head
+    )
+
+
+def measure(
+    toolchain: Toolchain, inverter: Inverter, tau: float, files: Mapping[str, str]
+) -> Inverter:
+    """Run its netlist, and add the curves and the figures or the failure."""
+    supply = inverter.figures["supply"]
     try:
-        output = run_netlist(toolchain, netlist, {"model.lib": library}, ["-D", "waveforms"])
+        output = run_netlist(toolchain, inverter.netlist, files, ["-D", "waveforms"])
         transfer, transient = (output.tables.get(key) for key in ("transfer", "transient"))
         if transfer is None or transfer.shape[1] < _STEPS + 1 or not np.isfinite(transfer).all():
             raise SimulationError(f"its transfer curve does not converge: {complaint(output.text)}")
@@ -74,8 +106,7 @@ def _load(toolchain: Toolchain, library: str, name: str, features: Features) -> 
         current = abs(library_currents(toolchain, library, name, sweep)[0][0])
     except SimulationError:  # the inverter will meet the same fault, and report it
         current = 0.0
-    current = current or features.gain * features.supply**2 / 2
-    return float(f"{_LOAD_RATIO * features.supply / current:.2g}")
+    return load_for(features.supply, current or features.gain * features.supply**2 / 2)
 
 
 def _measure_transfer(inverter: Inverter, supply: float) -> None:

@@ -57,7 +57,7 @@ def _sweep(
     return bench.run(lines, temps, _STEPS)
 
 
-def _threshold(trace: Trace) -> float:
+def threshold_of(trace: Trace) -> float:
     """The gate voltage at a fixed current per square; NaN if the sweep does not cross it."""
     level = np.log(np.maximum(trace.source, 1e-30) / (_THRESHOLD * trace.corner.w / trace.corner.l))
     below = np.flatnonzero(level < 0)
@@ -72,7 +72,7 @@ def _judge(
 ) -> Iterator[Finding]:
     """Neither figure may step, and those in `directions` must rise (1) or fall (-1)."""
     current = np.array([max(trace.source[-1], 1e-30) for trace in traces])
-    threshold = np.array([_threshold(trace) for trace in traces])
+    threshold = np.array([threshold_of(trace) for trace in traces])
     sized = xlabel.endswith("(m)")
 
     def finding(name: str, share: float, text: str, at: int) -> Finding:

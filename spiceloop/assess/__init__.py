@@ -1,0 +1,1 @@
+"""What `check`, `circuit` and `compare` do with finished libraries."""

@@ -1,0 +1,77 @@
+"""`compare`: finished runs in the same sweeps and the same inverter."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from spiceloop.api import Number
+from spiceloop.assess import output
+from spiceloop.assess.parts import Kit
+from spiceloop.assess.subject import open_run
+from spiceloop.errors import InputError
+from spiceloop.report.contrast import conclusions
+from spiceloop.validate.circuits import Design, Sizing, run_chain
+from spiceloop.validate.traits import Traits
+
+
+def compare_runs(
+    specs: Sequence[str], supply: Number | None, temp: Number | None, out: Path | None
+) -> dict[str, Any]:
+    if len(specs) < 2:
+        raise InputError("A comparison takes two runs or more. Name their folders.")
+    output.claim(out, "--out", output.PAGE)
+    kit = Kit.gather(specs, supply, temp, ())
+    folders = [part.library.path.parent for part in kit.parts if part.library.path]
+    runs = [
+        {"name": part.name, "folder": str(folder), "type": part.type, **open_run(folder)}
+        for part, folder in zip(kit.parts, folders, strict=True)
+    ]
+    cases, narrowest = {"as drawn": kit.parts}, min(part.w for part in kit.parts)
+    if any(part.w != narrowest for part in kit.parts):
+        cases["at equal width"] = [replace(part, w=narrowest) for part in kit.parts]
+    notes = [*kit.notes, *(note for parts in cases.values() for note in kit.extrapolations(parts))]
+
+    # One resistor, wire and input pulse for all: the resistor that the weakest can pull down.
+    every = [part for parts in cases.values() for part in parts]
+    sizings = [Sizing.of(kit.toolchain, [part], kit.supply, kit.temp) for part in every]
+    sizing = replace(min(sizings, key=lambda s: s.current), gate=max(s.gate for s in sizings))
+    simulated = {
+        title: [
+            (
+                part,
+                Traits.of(kit.toolchain, part, kit.supply, kit.temp),
+                run_chain(kit.toolchain, Design.of("resistive", [part], sizing)),
+            )
+            for part in parts
+        ]
+        for title, parts in cases.items()
+    }
+    tables = {
+        title: [
+            {
+                "name": part.name,
+                "figures": {"w": part.w, "l": part.l, **traits.figures, **circuit.figures},
+                "failure": circuit.failure,
+            }
+            for part, traits, circuit in rows
+        ]
+        for title, rows in simulated.items()
+    }
+    result = {
+        "format_version": output.FORMAT_VERSION,
+        "passed": not any(row["failure"] for rows in tables.values() for row in rows),
+        "supply": kit.supply,
+        "temp": kit.temp,
+        "load": sizing.load,
+        "wire": sizing.wire,
+        "runs": runs,
+        "cases": tables,
+        "conclusions": conclusions(tables),
+        "notes": list(dict.fromkeys(notes)),
+    }
+    if out:
+        from spiceloop.report.pages import compare_page
+
+        output.write(out, compare_page(result, simulated))
+    return result

@@ -1,0 +1,30 @@
+"""Wording of the quality checks that the terminal and the pages share."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from spiceloop.curves.curve import Device
+from spiceloop.report.quantities import error_text
+from spiceloop.validate.verdict import Check
+
+
+def summary(checks: Sequence[Check]) -> str:
+    counts = Counter(check.verdict for check in checks)
+    tally = ", ".join(f"{verdict}: {count}" for verdict, count in counts.items())
+    failed = "; ".join(check.title for check in checks if check.failed)
+    return f"{f'Failed: {failed}' if failed else 'No check fails'} ({tally})."
+
+
+def error_table(result: Mapping[str, Any]) -> dict[str, list[str]]:
+    """Per device, a cell for each of `result["metrics"]`."""
+    rows = {
+        str(Device(**{k: v for k, v in device.items() if k != "metrics"})): device["metrics"]
+        for device in result["devices"]
+    }
+    if len(rows) > 1:
+        rows["mean"] = result["metrics"]
+    return {
+        label: [error_text(key, errors[key]) if key in errors else "" for key in result["metrics"]]
+        for label, errors in rows.items()
+    }

@@ -1,0 +1,40 @@
+"""The HTML pages of `check` and `compare`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from spiceloop.report import contrast
+from spiceloop.report.check_plots import checks_figure
+from spiceloop.report.check_words import error_table, summary
+from spiceloop.report.circuit_plots import Contender, comparison_figure
+from spiceloop.report.figures import svg_url
+from spiceloop.resources import template
+from spiceloop.validate.circuits import SIGNATURE
+from spiceloop.validate.domain import Domain
+from spiceloop.validate.verdict import Check
+
+
+def checks_section(checks: Sequence[Check], domain: Domain) -> dict[str, Any]:
+    """The variables of checks.html.j2."""
+    figure = checks_figure(checks)
+    return {"checks": checks, "checks_domain": domain, "checks_plot": figure and svg_url(figure)}
+
+
+def check_page(result: Mapping[str, Any], checks: Sequence[Check], domain: Domain) -> str:
+    return template("check_page.html.j2").render(
+        result=result,
+        summary=summary(checks),
+        errors=error_table(result),
+        signature=SIGNATURE,
+        **checks_section(checks, domain),
+    )
+
+
+def compare_page(result: Mapping[str, Any], cases: Mapping[str, Sequence[Contender]]) -> str:
+    return template("compare_page.html.j2").render(
+        result=result,
+        setting=contrast.setting(result),
+        tables=contrast.tables(result),
+        plots={title: svg_url(comparison_figure(rows)) for title, rows in cases.items()},
+        signature=SIGNATURE,
+    )
