@@ -1,5 +1,6 @@
 """Measured or simulated curves, in volts, amperes, metres and degrees Celsius."""
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -35,7 +36,7 @@ class Device:
     def __str__(self) -> str:
         count = f" x {self.m:g}" if self.m != 1 else ""
         fingers = f" in {self.nf:g} fingers" if self.nf != 1 else ""
-        size = f"{engineering(self.w, 'm')} / {engineering(self.l, 'm')}"
+        size = " / ".join("?" if math.isnan(x) else engineering(x, "m") for x in (self.w, self.l))
         return f"{size}{fingers}{count} at {self.temp:g} C"
 
 

@@ -1,7 +1,10 @@
 """Tell an nMOS from a pMOS."""
 
+from contextlib import suppress
+
 import numpy as np
 
+from spiceloop.curves.checks import examine
 from spiceloop.curves.curve import Curve, Curves, Polarity
 from spiceloop.errors import InputError
 
@@ -12,7 +15,7 @@ def find_polarity(curves: Curves, stated: Polarity | None) -> Polarity:
     for curve in curves:
         files.setdefault(curve.source, []).append(curve)
     biased = [group for group in files.values() if any(curve.bias[1].any() for curve in group)]
-    shown = {group[0]: _shown_by(group) for group in biased or files.values()}
+    shown = {group[0]: _explained(group) for group in biased or files.values()}
     first = next(iter(shown))
     for curve, polarity in shown.items():
         for claim, claimant in ((stated, "--type"), (curve.polarity, "the file")):
@@ -28,6 +31,23 @@ def find_polarity(curves: Curves, stated: Polarity | None) -> Polarity:
                 f"{shown[first]}-channel one. Fit them in separate runs."
             )
     return shown[first]
+
+
+def _explained(curves: list[Curve]) -> Polarity:
+    """Where a fault of the measurement spoils the signs, the message names that fault."""
+    try:
+        return _shown_by(curves)
+    except InputError:
+        screened = examine(Curves(tuple(curves)), None, floor=0.0)
+        if not screened.findings:
+            raise
+    if screened.curves.curves:
+        with suppress(InputError):
+            return _shown_by(list(screened.curves))
+    causes = " ".join(finding.message for finding in screened.findings)
+    raise InputError(
+        f"{curves[0].source}: the currents are not those of a working transistor. {causes}"
+    )
 
 
 def _shown_by(curves: list[Curve]) -> Polarity:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from spiceloop.curves.checks.finding import KEEPABLE
+from spiceloop.curves.checks import KEEPABLE
 from spiceloop.curves.limits import LIMITS
 from spiceloop.fit.fields import (
     Biases,

@@ -1,6 +1,6 @@
 """What a check reports."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,6 +9,7 @@ from spiceloop.curves.curve import Curve
 from spiceloop.curves.text import some_files
 
 Severity = Literal["info", "warning"]
+Points = dict[Curve, Mask]  # only curves with at least one
 KEEPABLE = ("compliance", "leakage", "hysteresis")  # the checks that leave points out
 
 
@@ -28,8 +29,12 @@ class Finding:
 class Flag:
     """One cause in all the curves that show it."""
 
-    points: Mapping[Curve, Mask]  # only curves with at least one
-    cause: str  # follows "12 points"
+    points: Points
+    cause: str  # follows "12 points" or "1 point"
     remedy: str = ""
     reason: str | None = None  # set if the points must not be fitted
     severity: Severity = "warning"
+
+
+def where_any(masks: Iterable[tuple[Curve, Mask]]) -> Points:
+    return {curve: mask for curve, mask in masks if mask.any()}
