@@ -1,6 +1,6 @@
 """Reads the numbers and ranges of options and headers, within their plausible limits."""
 
-from spiceloop.curves.reading import LIMITS
+from spiceloop.curves.limits import LIMITS
 from spiceloop.errors import InputError
 from spiceloop.units import parse_length, parse_number
 from spiceloop.validate.domain import Span
