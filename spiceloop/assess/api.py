@@ -8,11 +8,13 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from spiceloop.api import Number, Source
+from spiceloop.api import Biases, Columns, Number, Source
+from spiceloop.curves.text import plain_messages
 
 Range = Number | tuple[Number, Number]  # one value, both ends, or "low:high"
 
 
+@plain_messages()
 def check(
     library: Source,
     *files: Source | Iterable[Source],
@@ -23,7 +25,11 @@ def check(
     temp: Range | None = None,
     vbs: Range | None = None,
     floor: Number | None = None,
-    set: Mapping[str, Number] | None = None,
+    set: Biases | None = None,
+    type: str | None = None,
+    column: Columns | None = None,
+    current: str | None = None,
+    record: int | None = None,
     osdi: Source | Iterable[Source] = (),
     out: Source | None = None,
 ) -> dict[str, Any]:
@@ -36,9 +42,11 @@ def check(
 
     subject = Subject.open(Path(library), subckt, _paths(osdi))
     ranges = {"w": w, "l": l, "temp": temp, "vbs": vbs}
-    return check_library(subject, files, supply, ranges, floor, set, _path(out))
+    reading = {"set": set, "type": type, "column": column, "current": current, "record": record}
+    return check_library(subject, files, supply, ranges, floor, reading, _path(out))
 
 
+@plain_messages()
 def circuit(
     kind: Source,
     *devices: Source,
@@ -66,6 +74,7 @@ def circuit(
     return build_circuit(os.fspath(kind), kit, given, _path(out), _path(plot))
 
 
+@plain_messages()
 def compare(
     *runs: Source,
     supply: Number | None = None,

@@ -35,7 +35,7 @@ def check_library(
     supply: Number | None,
     ranges: Mapping[str, Any],
     floor: Number | None,
-    biases: Mapping[str, Number] | None,
+    reading: Mapping[str, Any],
     out: Path | None,
 ) -> dict[str, Any]:
     library, notes = subject.library, list[str]()
@@ -45,11 +45,11 @@ def check_library(
     if files:
         # Beside data, one value says what the files do not; a range is still the one to check.
         lacking = {k: given.pop(k) for k in SPANS[:3] if k in given and not is_range(given[k])}
-        curves = read(*files, set=biases, **lacking)
+        curves = read(*files, **reading, **lacking)
         level, covered = _survey(curves, floor, notes)
         sources["the data"] = spans_of(covered)
-    elif floor is not None or biases:
-        raise InputError("--floor and --set describe data. Name the data files after the library.")
+    elif idle := [key for key, value in {"floor": floor, **reading}.items() if value is not None]:
+        raise InputError(f"--{idle[0]} describes data. Name the data files after the library.")
     options = {key: span(key, value) for key, value in given.items()}
     if supply is not None:
         options["supply"] = (number("supply", supply),) * 2

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Column, Table
 
 from spiceloop.assess.building import KINDS
+from spiceloop.curves.text import printable
 from spiceloop.report import contrast
 from spiceloop.report.check_words import error_table, summary
 from spiceloop.report.quantities import figure_rows
@@ -20,7 +21,12 @@ _Result = Mapping[str, Any]
 
 def show_check(result: _Result) -> None:
     checks = [Check(**entry) for entry in result["checks"]]
-    print(f"{result['device']}: {Domain(**result['domain'])}", *result["notes"], "", sep="\n")
+    print(
+        f"{result['device']}: {Domain(**result['domain'])}",
+        *map(printable, result["notes"]),
+        "",
+        sep="\n",
+    )
     for check in checks:
         print(f"{check.verdict.upper() if check.failed else check.verdict:15}{check.title}")
         if check.verdict != "pass":
@@ -33,9 +39,14 @@ def show_check(result: _Result) -> None:
 
 def show_circuit(result: _Result) -> None:
     for device in result["devices"]:
+        origin = printable(device["library"])
         size = f"{engineering(device['w'], 'm')} / {engineering(device['l'], 'm')}"
-        print(f"{device['name']}: {device['type']}-channel, {size}, from {device['library']}")
-    print(f"At {result['supply']:g} V and {result['temp']:g} C.", *result["notes"], sep="\n")
+        print(f"{device['name']}: {device['type']}-channel, {size}, from {origin}")
+    print(
+        f"At {result['supply']:g} V and {result['temp']:g} C.",
+        *map(printable, result["notes"]),
+        sep="\n",
+    )
     figures, bundled = result["figures"], result["circuit"] in KINDS
     rows = figure_rows(figures) if bundled else {k: f"{v:.6g}" for k, v in figures.items()}
     if rows:
@@ -48,7 +59,13 @@ def show_circuit(result: _Result) -> None:
 def show_comparison(result: _Result) -> None:
     for title, rows in contrast.tables(result).items():
         _table(title, [run["name"] for run in result["runs"]], rows)
-    print(contrast.setting(result), *result["notes"], "", *result["conclusions"], sep="\n")
+    print(
+        contrast.setting(result),
+        *map(printable, result["notes"]),
+        "",
+        *result["conclusions"],
+        sep="\n",
+    )
 
 
 def _table(corner: str, columns: Iterable[str], rows: Mapping[str, Sequence[str]]) -> None:

@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from spiceloop.assess import api
 from spiceloop.commands.assessing import Json, Osdi, Supply, finish
-from spiceloop.commands.options import Biases, pairs
+from spiceloop.commands.options import Biases, Columns, Current, Floor, Record, Type, pairs
 
 _RANGE = "LOW[:HIGH]"
 
@@ -25,8 +25,12 @@ def check(
     l: Annotated[str | None, Option("--l", metavar=_RANGE, help="Lengths.")] = None,
     temp: Annotated[str | None, Option(metavar=_RANGE, help="In Celsius, like -40:125.")] = None,
     vbs: Annotated[str | None, Option(metavar=_RANGE, help="Body bias, like -1.2:0.")] = None,
-    floor: Annotated[str | None, Option(metavar="AMPERES", help="The data's noise floor.")] = None,
+    floor: Floor = None,
     biases: Biases = None,
+    type: Type = None,
+    columns: Columns = None,
+    current: Current = None,
+    record: Record = None,
     osdi: Osdi = None,
     out: Annotated[Path | None, Option(metavar="F.html", help="A page with the plots.")] = None,
     as_json: Json = False,
@@ -36,6 +40,7 @@ def check(
 
     result = api.check(
         library, *files or (), subckt=subckt, supply=supply, w=w, l=l, temp=temp, vbs=vbs,
-        floor=floor, set=pairs("--set", biases), osdi=osdi or (), out=out,
+        floor=floor, set=pairs("--set", biases), type=type, column=pairs("--column", columns),
+        current=current, record=record, osdi=osdi or (), out=out,
     )  # fmt: skip
     finish(result, show_check, as_json, out)

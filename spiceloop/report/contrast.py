@@ -62,7 +62,7 @@ def _sentence(title: str, first: _Row, other: _Row) -> str:
     lead = title.capitalize()
     if failed := [row for row in (first, other) if row["failure"]]:
         return f"{lead}, the inverter of {failed[0]['name']} fails: {failed[0]['failure']}."
-    parts, alike = [], []
+    parts, alike, near = [], [], f"{100 * _ALIKE:g} %"
     for key, label in _CLAIMS.items():
         base, value = first["figures"][key], other["figures"][key]
         if abs(value - base) <= _ALIKE * abs(base):
@@ -72,10 +72,8 @@ def _sentence(title: str, first: _Row, other: _Row) -> str:
         else:
             parts.append(f"a {label} of {value:.3g} against {base:.3g}")
     if not parts:
-        return (
-            f"{lead}, {other['name']} is within {_ALIKE:.0%} of {first['name']} in {_list(alike)}."
-        )
-    rest = f" Within {_ALIKE:.0%}: {_list(alike)}." if alike else ""
+        return f"{lead}, {other['name']} is within {near} of {first['name']} in {_list(alike)}."
+    rest = f" Within {near}: {_list(alike)}." if alike else ""
     return f"{lead}, against {first['name']}, {other['name']} has {_list(parts)}.{rest}"
 
 

@@ -1,5 +1,6 @@
 """Sweeps many copies of a transistor in one ngspice run. A pMOS is mirrored into an nMOS."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Self
@@ -74,6 +75,12 @@ class Trace:
         return float(np.clip(np.abs(self.into.sum(axis=0)).max(), 1e-17, 1e-12))
 
 
+def cause(output: str) -> str:
+    """As `complaint`. For a statement that ngspice refuses, the reason stands on a later line."""
+    refused = re.search(r"(?m)^Error on line.*\n\s*(.*)\n\s*(\S.*)", output)
+    return f"{refused[2].strip()}, in `{refused[1].split()[0]}`" if refused else complaint(output)
+
+
 @dataclass
 class Bench:
     toolchain: Toolchain
@@ -98,7 +105,7 @@ class Bench:
             self.warnings.setdefault(warning, Corner(lines[0].w, lines[0].l, temps[0]))
         table = output.tables.get("currents", np.empty((0, 0)))[-4 * len(lines) :]
         if table.shape != (4 * len(lines), len(temps) * (steps + 1)):
-            raise SimulationError(complaint(output.text))
+            raise SimulationError(cause(output.text))
         if not np.isfinite(table).all():
             raise SimulationError("a current is not finite")
         factor = -1 / (2 * np.pi * _HERTZ) if analysis == "ac" else -self.sign

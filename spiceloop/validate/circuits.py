@@ -17,6 +17,7 @@ from spiceloop.validate import inverter
 from spiceloop.validate.bench import Bench, Line
 from spiceloop.validate.domain import Corner
 from spiceloop.validate.library import Library
+from spiceloop.validate.statements import defined
 
 SIGNATURE = "Written by spiceloop"
 _DRIVERS = 8  # in parallel against one load transistor
@@ -114,14 +115,27 @@ class Design:
 
 
 def definitions(parts: Sequence[Part]) -> str:
-    """Each library inside its part's subcircuit, so that equal names in two do not clash."""
+    """Includes each library once; one that would define a name a second time is copied."""
     if len({part.library.scale for part in parts}) > 1:
         raise InputError(
             f"{' and '.join(str(part.library.path) for part in parts)} differ in `.option scale`, "
             "which holds for a whole netlist. Use libraries with one unit of length."
         )
     lines = [f"* {SIGNATURE}. It runs from any folder with: ngspice -b FILE"]
-    return "\n".join([*lines, *(p.library.define(p.name, private=True).strip() for p in parts)])
+    taken = {(".subckt", p.name.lower()) for p in parts if not p.library.serves_as(p.name)}
+    included = set()
+    for part in parts:
+        library, names = part.library, defined(part.library.source)
+        others = {(".subckt", p.name.lower()) for p in parts if p.library.path != library.path}
+        if library.path in included:
+            lines.append(library.define(part.name, "included"))
+        elif names & (taken | others):
+            lines.append(library.define(part.name, "copy"))
+        else:
+            lines.append(library.define(part.name))
+            included.add(library.path)
+            taken |= names
+    return "\n".join(line.strip() for line in lines if line.strip())
 
 
 def run_chain(toolchain: Toolchain, design: Design) -> Circuit:

@@ -1,19 +1,20 @@
 """One transistor of any SPICE library, and the netlist lines that make it available."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Self
+from typing import Literal, Self
 
 from spiceloop.errors import InputError
 from spiceloop.resources import template
 from spiceloop.simulate.cache import unquotable
 from spiceloop.units import parse_number
+from spiceloop.validate.statements import Statement, read_library, renamed, statements
 
 _NAME = re.compile(r"\w[\w.+-]*", re.ASCII)
-_WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
 _SETTING = re.compile(r"(\w+)=(\{[^}]*\}|'[^']*'|[^\s()]+)")
+_FUNCTIONS = ("min", "max", "abs", "sqrt", "int", "floor", "ceil")
 _BUILT_IN = ("nmos", "pmos")
 _NO_MOSFET = {"d", "r", "res", "c", "l", "npn", "pnp", "njf", "pjf", "nmf", "pmf", "sw", "csw"}
 _MODULES = {"ekv_va": "EKV 2.6"}
@@ -26,6 +27,7 @@ class Library:
 
     text: str
     path: Path | None
+    source: tuple[Statement, ...]
     device: str  # the name of the subcircuit or the model
     letter: str = "x"  # that its instances start with
     defaults: dict[str, str] = field(default_factory=dict)  # of its instance parameters
@@ -36,7 +38,7 @@ class Library:
     @classmethod
     def open(cls, path: Path, device: str | None = None, osdi: Sequence[Path] = ()) -> Self:
         """`device` names a subcircuit or a model; by default the first that is a MOSFET."""
-        found = cls.parse(_read(path), device, path.resolve())
+        found = cls.parse(read_library(path), device, path.resolve())
         return replace(found, osdi=(*found.osdi, *map(_loadable, osdi)))
 
     @classmethod
@@ -46,8 +48,8 @@ class Library:
                 f"{path}: ngspice cannot include a path with a double quote or a line break. "
                 "Rename it."
             )
-        statements = list(_statements(text, path, None, ()))
-        lines = [line.lower() for line, _ in statements]
+        source = tuple(statements(text, path))
+        lines = [statement.line for statement in source]
         devices = _devices(lines)
         name = device.lower() if device else next(iter(devices), "")
         if name not in devices:
@@ -58,7 +60,7 @@ class Library:
             scale = parse_number(next(filter(None, scales), "1"))
         except ValueError as error:
             raise InputError(f"{path}: .option scale: {error}.") from None
-        return cls(text, path, name, letter, defaults, cards, _relative_osdi(statements), scale)
+        return cls(text, path, source, name, letter, defaults, cards, _relative_osdi(source), scale)
 
     @property
     def families(self) -> set[str]:
@@ -70,20 +72,28 @@ class Library:
             found.add(own if _kind(card) in _BUILT_IN else _MODULES.get(_kind(card), _kind(card)))
         return found
 
-    def define(self, name: str, private: bool = False) -> str:
+    def define(self, name: str, how: Literal["include", "copy", "included"] = "include") -> str:
         """The lines that make it the subcircuit `name d g s b`, with `w` and `l` in metres.
 
-        A `private` library is included inside that subcircuit, where its names meet no others.
+        A `copy` stands inside that subcircuit, where its names meet no others. Its own subcircuits
+        are renamed too, since ngspice looks up their parameters by name alone.
         """
-        known = {"w", "l", *self.defaults}
-        passed = {
-            key: value
-            for key, value in self.defaults.items()
-            if self.scale == 1 and set(re.findall(r"(?<![\w.])[a-z_]\w*", value)) <= known
-        }
+        suffix = f"_in_{name}" if how == "copy" else ""
+        passed = {"w": "1u", "l": "1u"}
+        for key, value in self.defaults.items() if self.scale == 1 else ():
+            # A default that rests on the library's own parameters means nothing outside it.
+            if set(re.findall(r"(?<![\w.])[a-z_]\w*", value)) <= {*passed, *_FUNCTIONS}:
+                passed[key] = value
         return template("device.cir.j2").render(
-            library=self, name=name, private=private, passed={"w": "1u", "l": "1u"} | passed
-        )
+            library=self, name=name, how=how, passed=passed,
+            copy=suffix and renamed(self.source, suffix),
+            device=self.device + suffix * (self.letter == "x"),
+            wrapped=how == "copy" or not self.serves_as(name),
+        )  # fmt: skip
+
+    def serves_as(self, name: str) -> bool:
+        """Whether its own subcircuit already is what `define` would make."""
+        return (self.letter, self.device, self.scale) == ("x", name.lower(), 1)
 
 
 _Device = tuple[str, dict[str, str], tuple[str, ...]]
@@ -150,47 +160,10 @@ def _absent(path: Path | None, wanted: str | None, names: list[str], text: str) 
     )
 
 
-def _read(path: Path, named_in: Path | None = None) -> str:
-    try:
-        return path.read_text(encoding="utf-8-sig", errors="replace")
-    except OSError as error:
-        remedy = f"Correct the line of {named_in} that names it." if named_in else "Check the path."
-        raise InputError(f"{path}: cannot read it ({error.strerror}). {remedy}") from None
-
-
-def _statements(
-    text: str, path: Path | None, section: str | None, above: tuple[tuple[Path, str | None], ...]
-) -> Iterator[tuple[str, Path | None]]:
-    """Each statement on one line, with its file; included files stand where they are named."""
-    text = re.sub(r"(?m)^[ \t]*\*.*", "", text)
-    current = None
-    for raw in re.sub(r"\n\s*\+", "\r", text).split("\n"):
-        words = ["".join(groups) for groups in _WORD.findall(raw)] or [""]
-        keyword = words[0].lower()
-        if keyword == ".endl" or (keyword == ".lib" and len(words) == 2):
-            current = words[1].lower() if keyword == ".lib" else None
-        elif current != section or not keyword:
-            continue
-        elif path and len(words) > 1 and keyword.startswith((".inc", ".lib")):
-            file = (path.parent / Path(words[1]).expanduser()).resolve()
-            part = words[2].lower() if keyword.startswith(".lib") and words[2:] else None
-            if (file, part) in above:
-                raise InputError(f"{file} includes itself, through {path}. Remove that line.")
-            yield from _statements(_read(file, path), file, part, (*above, (file, part)))
-        elif keyword in ("pre_osdi", "osdi"):
-            yield from ((f"pre_osdi {word}", path) for word in words[1:2])
-        else:
-            bare = re.sub(r"(;|\s\$|//)[^\r]*", "", raw)
-            yield re.sub(r" ?= ?", "=", " ".join(bare.split())), path
-
-
-def _relative_osdi(statements: list[tuple[str, Path | None]]) -> tuple[Path, ...]:
+def _relative_osdi(source: Sequence[Statement]) -> tuple[Path, ...]:
     """ngspice looks for these in the working folder, but they lie beside their library."""
-    named = [
-        (Path(line.removeprefix("pre_osdi ")), path)
-        for line, path in statements
-        if line.startswith("pre_osdi ")
-    ]
+    loads = (s for s in source if s.line.startswith(("pre_osdi ", "osdi ")))
+    named = [(Path(statement.words[1]), statement.file) for statement in loads]
     beside = (path.parent / file for file, path in named if path and not file.is_absolute())
     return tuple(dict.fromkeys(_loadable(file) for file in beside if file.is_file()))
 

@@ -14,8 +14,8 @@ from spiceloop.arrays import Floats
 from spiceloop.curves.text import read_text
 from spiceloop.errors import InputError
 from spiceloop.simulate.batch import run_netlist
-from spiceloop.simulate.messages import complaint
 from spiceloop.simulate.toolchain import Toolchain
+from spiceloop.validate.bench import cause
 from spiceloop.validate.circuits import Circuit, Part, Wave, definitions, printed
 
 _MEASURE = re.compile(r"(?im)^[ \t]*\.?meas(?:ure)?[ \t]+\w+[ \t]+(\w+)(?!\S)")
@@ -56,7 +56,7 @@ def run_template(
     failure = None
     if missing or not (figures or waves):
         what = ", ".join(missing) or "any `meas`, `print` or `wrdata`"
-        failure = f"ngspice gives no result for {what}: {complaint(output.text)}"
+        failure = f"ngspice gives no result for {what}: {cause(output.text)}"
     return Circuit(netlist, figures, failure, waves)
 
 

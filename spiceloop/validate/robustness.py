@@ -12,7 +12,10 @@ from spiceloop.validate.verdict import Finding, Plot, label, locate, peak
 _OVERDRIVE = 1.2
 _RUNAWAY = 10  # times the on-current; a square law from 90 % of the supply gives 9
 _STEPS = 12
-_SOLVER = re.compile(r"(?i)gmin|source stepping|singular matrix|transient op|vector|checkvalid")
+# Warnings about the solver's progress, or about a perimeter that the bench does not give.
+_UNRELATED = re.compile(
+    r"(?i)gmin|source stepping|singular matrix|transient op|vector|checkvalid|p[ds] = 0 is less"
+)
 
 
 def convergence(survey: Survey) -> Iterator[Finding]:
@@ -43,7 +46,7 @@ def convergence(survey: Survey) -> Iterator[Finding]:
 
 def parameter_warnings(bench: Bench) -> Iterator[Finding]:
     """What ngspice said in all runs on the bench so far."""
-    said = {text: corner for text, corner in bench.warnings.items() if not _SOLVER.search(text)}
+    said = {text: corner for text, corner in bench.warnings.items() if not _UNRELATED.search(text)}
     if said:
         more = f"; and {len(said) - 3} more" if len(said) > 3 else ""
         text = "; ".join(line.rstrip(".") for line in list(said)[:3]) + more

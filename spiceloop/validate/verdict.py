@@ -52,13 +52,19 @@ class Check:
         return self.verdict == "fail"
 
     @property
-    def place(self) -> str:
-        at = self.where
-        if not at:
+    def bias(self) -> str:
+        keys = [key for key in ("vgs", "vds", "vbs") if key in self.where]
+        return ", ".join(f"{key.title()} = {round(self.where[key], 3):g} V" for key in keys)
+
+    @property
+    def size(self) -> str:
+        if not (at := self.where):
             return ""
-        bias = [f"{key.title()} = {at[key]:.3g} V" for key in ("vgs", "vds", "vbs") if key in at]
-        size = f"{engineering(at['w'], 'm')} / {engineering(at['l'], 'm')}"
-        return ", ".join([*bias, size, f"{at['temp']:.4g} C"])
+        return f"{engineering(at['w'], 'm')} / {engineering(at['l'], 'm')} at {at['temp']:.4g} C"
+
+    @property
+    def place(self) -> str:
+        return ", ".join(filter(None, (self.bias, self.size)))
 
     def to_json(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in ("name", "title", "verdict", "detail", "where")}
