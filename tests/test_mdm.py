@@ -98,3 +98,48 @@ def test_every_reference_file_reads_without_surprise(corpus):
         assert len({curve.device for curve in curves}) == 1, name
         assert {curve.swept for curve in curves} == {"vg", "vd"}, name
         assert all("27 C assumed" in note for note in curves.notes), name
+
+
+def general(inputs, outputs, block):
+    header = f"BEGIN_HEADER\nICCAP_INPUTS\n{inputs}\nICCAP_OUTPUTS\n{outputs}\nEND_HEADER\n"
+    return f"{header}BEGIN_DB\n{block}\nEND_DB\n"
+
+
+@pytest.mark.parametrize(
+    ("inputs", "outputs", "block", "vg"),
+    [
+        ("v1 V GATE 0 SMU1 0.1 LOG 1 1 2 1 O 2\nv2 V DRAIN 0 SMU2 0.1 CON 0.1",
+         "i2 I DRAIN 0 SMU2 B", "#v1 i2\n1 1e-6\n2 2e-6", [1, 2]),
+        ("vgs V G S SMU1 0.1 LIST 1 2 1 2\nvd V D 0 SMU2 0.1 CON 0.1\nvs V S 0 SMU3 0.1 CON -1",
+         "ids I D S SMU2 B", "#vgs ids\n1 1e-6\n2 2e-6", [0, 1]),
+        ("vb V B 0 SMU1 0.1 LIN 1 0 1 2 1\nvg V G 0 SMU2 0.1 SYNC 2 0.5 vb\nvd V D 0 S 0 CON 0.1",
+         "id I D 0 SMU3 B", "#vb id\n0 1e-6\n1 2e-6", [0.5, 2.5]),
+        ("id I D 0 SMU1 2 LIST 1 2 1u 2u\nvd V D 0 SMU2 0.1 CON 0.1",
+         "vg V G 0 SMU3 B", "#id vg\n1e-6 0.4\n2e-6 0.5", [0.4, 0.5]),
+    ],
+    ids=["nodes", "from the source", "sync", "forced current"],
+)  # fmt: skip
+def test_other_inputs(inputs, outputs, block, vg):
+    frame = spiceloop.read(write("a.mdm", general(inputs, outputs, block))).to_frame()
+    assert frame[["vg", "vd", "id"]].T.to_numpy().tolist() == [vg, [0.1, 0.1], [1e-6, 2e-6]]
+
+
+def test_a_bad_gate_current_or_finger_count_costs_only_a_note():
+    text = MDM.replace("1e-13", "over", 1).replace('COMMENT ""', 'NF "many"')
+    first, second = curves = spiceloop.read(write("a.mdm", text))
+    assert (first.ig, second.ig[0], first.device.nf) == (None, 1e-13, 1)
+    assert "NF in line 17" in curves.notes[0] and "ig is not used (line 24" in curves.notes[1]
+
+
+def test_the_stated_type_gives_magnitudes_their_signs():
+    unsigned = MDM.replace(" -", " ")
+    curves = spiceloop.read(write("a.mdm", unsigned))
+    assert curves.to_frame().equals(spiceloop.read(write("b.mdm", MDM)).to_frame())
+    assert "saved as magnitudes" in curves.notes[0]
+
+
+def test_saved_by_a_spreadsheet():
+    with pytest.raises(InputError, match="line 2: commas, semicolons or quotes"):
+        spiceloop.read(write("a.mdm", MDM.replace("\n", ";;\n")))
+    with pytest.raises(InputError, match=r"line 25, column vg: '-0,5'.*point as the decimal mark"):
+        spiceloop.read(write("a.mdm", MDM.replace("  -0.5", "  -0,5")))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from spiceloop.curves.block import OPTIONAL, Block
-from spiceloop.curves.curve import CURRENTS
+from spiceloop.curves.curve import CURRENTS, TERMINALS
 from spiceloop.curves.layout import Group, Layout, find_layout
 from spiceloop.curves.limits import MOST_POINTS, check_count
 from spiceloop.curves.settings import Settings
@@ -26,7 +26,9 @@ def read_sheet(
 
 def measured(block: Block) -> Block:
     """An instrument's currents are in amperes, unless their names say otherwise."""
-    return replace(block, units=dict.fromkeys(CURRENTS, 0.0) | dict(block.units), depth=None)
+    units = dict.fromkeys(CURRENTS, 0.0) | dict(block.units)
+    driven = frozenset(key for key in TERMINALS if key in block.columns)
+    return replace(block, units=units, depth=None, driven=driven)
 
 
 def _block(sheet: Sheet, layout: Layout, group: Group) -> Block:
@@ -52,11 +54,14 @@ def _block(sheet: Sheet, layout: Layout, group: Group) -> Block:
         marked |= found.marked
         if found.unit and quantity in CURRENTS:
             units[quantity] = found.unit.per
+    relative = {key for key, at in group.items() if layout.labels[at].from_source}
+    if relative:  # beside a column Vds, the Vgs in a name counts from the source too
+        relative |= {*sheet.held, *lead.held} - {"vs", *group}
     return Block(
         columns,
         [row.line for row in sheet.rows[:count]],
         notes=notes,
-        from_source=frozenset(key for key, at in group.items() if layout.labels[at].from_source),
+        from_source=frozenset(relative),
         units=units,
         depth=lead.depth,
         stepped=wide,

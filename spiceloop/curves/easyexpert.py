@@ -11,11 +11,11 @@ from spiceloop.arrays import Floats
 from spiceloop.curves.block import Block
 from spiceloop.curves.columns import measured, read_sheet
 from spiceloop.curves.curve import TERMINALS
-from spiceloop.curves.grid import filled_lines, holds_numbers, holds_units, make_sheet, split
+from spiceloop.curves.grid import filled_lines, holds_units, make_sheet, split
 from spiceloop.curves.labels import label_of
 from spiceloop.curves.limits import MOST_POINTS, check_count
 from spiceloop.curves.settings import Settings
-from spiceloop.curves.sheet import Row
+from spiceloop.curves.sheet import Row, is_number
 from spiceloop.curves.sweeps import linear_sweep
 from spiceloop.curves.text import DECIMAL
 from spiceloop.errors import InputError
@@ -58,7 +58,8 @@ def read_easyexpert(path: Path, text: str, settings: Settings) -> list[Block]:
     blocks: list[Block] = []
     records = [record for record in _records(path, text, delimiter) if record.header]
     for number, record in enumerate(records, start=1):
-        if settings.record in (None, number):
+        inner = record.word("testrecord.entrypoint") == "false"
+        if settings.record in (None, number, number - inner):
             found = _blocks(path, record, settings, delimiter != ",")
             blocks += [replace(block, record=number) for block in found]
     if not records:
@@ -68,10 +69,10 @@ def read_easyexpert(path: Path, text: str, settings: Settings) -> list[Block]:
         )
     for at in range(1, len(blocks)):
         # An application test repeats the data of the test inside it, whose settings say more.
-        outer, inner = blocks[at - 1 : at + 1]
-        if np.array_equal(outer.columns["id"], inner.columns["id"]):
-            blocks[at - 1] = replace(outer, columns=inner.columns | outer.columns)
-            blocks[at] = replace(inner, columns=outer.columns | inner.columns)
+        outer, copy = blocks[at - 1 : at + 1]
+        if np.array_equal(outer.columns["id"], copy.columns["id"]):
+            blocks[at - 1] = replace(outer, columns=copy.columns | outer.columns)
+            blocks[at] = replace(copy, columns=outer.columns | copy.columns)
     return blocks
 
 
@@ -102,7 +103,7 @@ def _record(rows: list[Row]) -> _Record:
             for tag, (line, cells) in zip(tags[end:], rows[end:], strict=True)
         ]
     else:
-        first = next((at for at, row in enumerate(rows) if holds_numbers(row.cells)), 0)
+        first = next((at for at, row in enumerate(rows) if _holds_data(row.cells)), 0)
         names = [at for at in range(first) if not holds_units(rows[at].cells)]
         currents = (at for at in names if "id" in [label_of(c).quantity for c in rows[at].cells])
         plain = [at for at in currents if "." not in "".join(rows[at].cells[:2])]
@@ -118,6 +119,10 @@ def _record(rows: list[Row]) -> _Record:
         if key == "value":
             record.variables |= zip(record.keys.get("name", []), values, strict=False)
     return record
+
+
+def _holds_data(cells: list[str]) -> bool:
+    return is_number(cells[0]) and sum(map(is_number, cells)) > 1
 
 
 def _blocks(path: Path, record: _Record, settings: Settings, commas: bool) -> list[Block]:

@@ -43,8 +43,11 @@ def looks_like_data(path: Path) -> bool:
     """Whether a file that nobody named is meant to be read, be it sound or damaged."""
     try:
         raw = read_bytes(path)
-        if is_container(raw):
-            return is_workbook(raw)
+    except InputError:
+        return path.suffix.lower() in (".plt", ".dat", ".txt")  # too large, or locked
+    if is_container(raw):
+        return is_workbook(raw)
+    try:
         text = decode(path, raw)
     except InputError:
         return False

@@ -51,7 +51,7 @@ def find_in_text(origin: str, text: str) -> Sheet | None:
     """None if the text holds nothing like a table."""
     everything = filled_lines(origin, text)
     lines = [(number, line) for number, line in everything if not _COMMENT.match(line)]
-    check_count(origin, len(lines), MOST_POINTS + _PREAMBLE, "rows")
+    check_count(origin, len(lines) - _PREAMBLE, MOST_POINTS, "rows")
 
     def cells(position: int, delimiter: str) -> list[str]:
         return split(origin, *lines[position], delimiter)
@@ -100,27 +100,38 @@ _Cells = Callable[[int, str], list[str]]
 
 def _named(cells: _Cells, count: int, delimiters: str) -> _Header | None:
     """The first line that names a drain current and more, above numbers; else the next best."""
-    best: tuple[tuple[bool, bool], _Header] | None = None
+    best: tuple[tuple[int, ...], _Header] | None = None
     for position in range(min(count, _PREAMBLE)):
         splits = {delimiter: cells(position, delimiter) for delimiter in delimiters}
         if any(map(holds_numbers, splits.values())):
             continue
-        known = {key: [q for n in names if (q := _quantity(n))] for key, names in splits.items()}
-        delimiter = max(delimiters, key=lambda key: len(known[key]))
-        if len(set(known[delimiter])) < 2:
-            continue
-        after = (cells(at, delimiter) for at in range(position + 1, min(position + 4, count)))
-        first = next((row for row in after if not (holds_units(row) or _held(row))), [])
-        merit = (any(map(is_number, first)), "id" in known[delimiter])
-        if (merit[0] or delimiter != " ") and (not best or merit > best[0]):
-            best = merit, _Header(position, delimiter, splits[delimiter])
-        if all(merit):
+        for delimiter, names in splits.items():
+            known = [quantity for name in names if (quantity := label_of(name).quantity)]
+            if len(set(known)) < 2:
+                continue
+            after = (cells(at, delimiter) for at in range(position + 1, min(position + 4, count)))
+            first = next((row for row in after if not _explains_header(row)), [])
+            merit = (
+                any(map(is_number, first)),
+                "id" in known,
+                len(first) >= len(known),
+                len(known),
+            )
+            if (merit[0] or delimiter != " ") and (not best or merit > best[0]):
+                best = merit, _Header(position, delimiter, names)
+        if best and all(best[0]):
             break
     return best[1] if best else None
 
 
-def _quantity(name: str) -> str | None:
-    return label_of(name).quantity
+def _explains_header(cells: list[str]) -> bool:
+    return holds_units(cells) or bool(_held(cells)) or _holds_steps(cells)
+
+
+def _holds_steps(cells: list[str]) -> bool:
+    """Whether a row is like `Vg=0.5, , Vg=1`, with one bias for each curve of a wide table."""
+    biases = [tuple(_held([cell])) for cell in cells if cell]
+    return len(biases) > 1 and all(biases) and len(set(biases)) == 1
 
 
 def _unnamed(cells: _Cells, count: int, delimiters: str) -> _Header | None:
@@ -156,6 +167,10 @@ def _sheet(origin: str, rows: list[Row], header: _Header, decimal_commas: bool) 
         names += [""] * (max((i + 1 for i, c in enumerate(first) if c), default=0) - len(names))
     above = rows[: header.position + (not named)]
     repeats = [names]
+    if body and _holds_steps(body[0].cells):
+        names = _with_steps(origin, names, body.pop(0))
+    elif above and _holds_steps(above[-1].cells):
+        names = _with_steps(origin, names, above.pop())
     if body and holds_units(body[0].cells):
         repeats.append(body[0].cells[: len(names)])
         names = _with_units(origin, names, body.pop(0))
@@ -174,6 +189,18 @@ def _sheet(origin: str, rows: list[Row], header: _Header, decimal_commas: bool) 
     unused = len(above) > len(stated)
     notes = [f"text above the header in line {line} is not used"] if unused else []
     return Sheet(origin, line, names, [row for row, _ in data], decimal_commas, held, notes)
+
+
+def _with_steps(origin: str, names: list[str], row: Row) -> list[str]:
+    steps = [cell for cell in row.cells if cell]
+    currents = [at for at, name in enumerate(names) if label_of(name).quantity == "id"]
+    if len(steps) != len(currents):
+        raise InputError(
+            f"{origin}, line {row.line}: {len(steps)} biases for {len(currents)} columns of drain "
+            "current. Give each such column a name like `Id, Vg=1V`."
+        )
+    stepped = dict(zip(currents, steps, strict=True))
+    return [f"{name}, {stepped[at]}" if at in stepped else name for at, name in enumerate(names)]
 
 
 def _with_units(origin: str, names: list[str], row: Row) -> list[str]:
@@ -203,7 +230,8 @@ def _data(
             continue
         elif any(row.cells[width:]) or len(row.cells) < width:
             raise InputError(
-                f"{origin}, line {row.line}: {len(row.cells)} cells under a header of {width}. "
+                f"{origin}, line {row.line}: {len(row.cells)} cell{'s' * (len(row.cells) > 1)} "
+                f"under a header of {width}. "
                 "Give every row one value per column, with a point as the decimal mark."
             )
         else:

@@ -1,6 +1,7 @@
 """Keithley 4200 workbooks, from KITE or Clarius: what the Settings sheet adds to a run's data."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -20,20 +21,22 @@ Runs = dict[str, list[Terminal]]
 _CLARIUS = {"operation mode": "forcing function", "start/bias": "start/level"}
 
 
-def run_settings(rows: list[Row]) -> Runs:
-    """The terminals of each run. Its title stands below a rule of equals signs."""
-    runs: Runs = {}
-    title, terminals = "", list[Terminal]()
-    for at, (_, cells) in enumerate(rows):
+def run_settings(rows: list[Row], sheets: Iterable[str]) -> Runs:
+    """The terminals of each run, which follow a line with only its title. Empty if none."""
+    found: list[tuple[str, list[Terminal]]] = []
+    title, titles, terminals = "", set(map(_key, sheets)), list[Terminal]()
+    for _, cells in rows:
         label, *values = (cell.lower() for cell in cells)
-        rules = [row.cells[0].startswith("==") for row in rows[max(at - 1, 0) : at + 2]]
-        if rules == [True, False, True]:
-            title, terminals = _key(label), []
+        if not any(values) and _key(label) in titles:
+            title = _key(label)
         elif label == "device terminal":
-            terminals = runs[title] = [{} for _ in values]
+            terminals = [{} for _ in values]
+            found.append((title, terminals))
+            title = ""
         for terminal, value in zip(terminals, values, strict=False):
             terminal.setdefault(_CLARIUS.get(label, label), value)
-    return runs
+    # A run without a title can stand for the data only if it is the only one.
+    return {title: run if title or len(found) == 1 else [] for title, run in found}
 
 
 def read_run(name: str, sheet: Sheet, runs: Runs, settings: Settings) -> list[Block]:

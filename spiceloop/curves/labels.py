@@ -1,13 +1,13 @@
 """What a column's name says: `Id`, `Vgate`, `DrainI(2)`, `gate OuterVoltage`, `Id (mA), Vg=1V`."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from spiceloop.curves.block import COLUMNS
 from spiceloop.curves.quantities import Unit, kind_of, parse_unit
-from spiceloop.curves.text import MANTISSA
 
 MICRON = 1e-6  # the depth of a 2-D run of Sentaurus or Atlas
 _CENTIMETRE = 1e-2  # and of DEVSIM
@@ -39,8 +39,8 @@ _SENTAURUS = re.compile(r"(.+?)[ _](outervoltage|totalcurrent)\b ?(.*)")
 _DEVSIM = re.compile(r"(v|it)\((.+)\)")
 _ATLAS = re.compile(r"[a-z]+ (voltage|bias|current)")
 _HELD = re.compile(
-    rf"(?<![a-z])(v[a-z]{{1,9}}) ?(?:[=:] ?|(?=[-+]?\d+(?:\.\d|[ ]?m?v)))"
-    rf"((?:{MANTISSA}(?<![.])(?:,\d+)?)(?:e[+-]?\d{{1,2}})?) ?(m?v)?(?![a-z\d.])"
+    r"(?<![a-z])(v[a-z]{1,9}) ?(?:[=:] ?|(?=[-+]?\d+(?:\.\d|[ ]?m?v)))"
+    r"([-+]?(?:\d{1,9}(?:[.,]\d+)?|\.\d+)(?:e[+-]?\d{1,2})?) ?(m?v)?(?![a-z\d.])"
 )
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _TRAILING = re.compile(r"(.+?)(?: in |[ _,/]+)([^ _,]+)")
@@ -72,7 +72,8 @@ def pin_of(contact: str) -> str | None:
 
 @lru_cache(maxsize=4096)
 def label_of(name: str) -> Label:
-    text = " ".join(name.casefold().replace("\N{MINUS SIGN}", "-").split())
+    text = unicodedata.normalize("NFKC", name[: 2 * _LONGEST])
+    text = " ".join(text.casefold().replace("\N{MINUS SIGN}", "-").split())
     if text in COLUMNS:
         return Label(text, rank=0)
     if not text or len(text) > _LONGEST:
@@ -91,7 +92,7 @@ def held_biases(text: str) -> tuple[dict[str, float], str]:
 
     def take(found: re.Match[str]) -> str:
         label = _named(found[1])
-        if not label.quantity:
+        if not label.quantity or label.quantity in held:
             return found[0]
         scale = 1000 if found[3] == "mv" else 1
         held[label.quantity] = label.sign * float(found[2].replace(",", ".")) / scale
@@ -127,7 +128,7 @@ def _measured(text: str) -> Label:
         text = found[1]
     if unit and unit.per:
         text = text.removesuffix("/w")
-    if (found := re.fullmatch(r"(i\D+?)[ _.#]?(\d+)", text)) and not curve:
+    if (found := re.fullmatch(r"([iv]\D+?)[ _.#]?(\d+)", text)) and not curve:
         text, curve = found.groups()
     label = _named(text)
     if unit and text in _SIZES:

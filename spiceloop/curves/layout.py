@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from spiceloop.curves.block import COLUMNS, OPTIONAL
-from spiceloop.curves.labels import Label, label_of
+from spiceloop.curves.labels import MICRON, Label, label_of
 from spiceloop.curves.quantities import kind_of
 from spiceloop.curves.settings import Settings
 from spiceloop.curves.sheet import Sheet, is_number, numbers
@@ -71,12 +71,13 @@ def _pairs(sheet: Sheet, settings: Settings, notes: list[str]) -> list[Label] | 
     if not chosen:
         notes.append(f"X is taken as {swept}, the bias that was not stated")
     labels = []
+    named = any(label_of(name[:-2]).quantity == "id" for name in sheet.names)
     for name in sheet.names[1::2]:
-        label = label_of(name[:-2])
-        if not any(label_of(other[:-2]).quantity == "id" for other in sheet.names):
-            label = replace(label, curve=name)
-        leads = label.quantity == "id" or label.curve == name
-        labels += [replace(label, quantity=swept if leads else None, unit=None), label]
+        label = replace(label_of(name[:-2]), depth=MICRON)
+        label = label if named else replace(label, curve=name)
+        leads = label.quantity == "id" or not named
+        axis = Label(swept if leads else None, curve=label.curve, held=label.held)
+        labels += [axis, label]
     return labels
 
 
@@ -180,7 +181,9 @@ def _members(labels: list[Label]) -> list[list[int]]:
     rank = min((labels[at].rank for at in currents), default=0)
     currents = [at for at in currents if labels[at].rank == rank]
     if len(currents) < 2:
-        return [known]
+        own = [at for at in known if currents and keys[at] == keys[currents[0]] != ("",)]
+        taken = {labels[at].quantity for at in own}
+        return [[at for at in known if at in own or labels[at].quantity not in taken]]
     # Each curve has its own copy of a voltage's column: Vd, Id, Vd, Id.
     for quantity in _SWEPT:
         copies = [at for at in known if labels[at].quantity == quantity]
@@ -192,7 +195,8 @@ def _members(labels: list[Label]) -> list[list[int]]:
                 for start, end in zip(starts, ends, strict=True)
             ]
     curves = list(dict.fromkeys(keys[at] for at in currents))
-    complete = all(("",) in {keys[at] for at in known if labels[at].quantity == q} for q in _SWEPT)
+    shared = {labels[at].quantity for at in known if keys[at] == ("",)}
+    complete = shared.issuperset(_SWEPT)
     if ("",) in curves or (complete and not labels[currents[0]].held):
         return [known]  # every bias is there once, so these are rivals and not curves
     return [[at for at in known if keys[at] in (curve, ("",))] for curve in curves]

@@ -43,7 +43,7 @@ def read_capacitance(path: Path, text: str, given: Mapping[str, float]) -> list[
     stated = {"w": math.nan, "l": math.nan, "m": 1.0, "temp": 27.0, "nf": 1.0} | dict(given)
     stated |= mdm.stated
     device = Device(*(float(f"{stated[key]:.12g}") for key in ("w", "l", "m", "temp", "nf")))
-    if not min(device.w, device.l, device.m, device.nf) > 0:
+    if not all(size > 0 for size in (device.w, device.l, device.m, device.nf)):
         raise InputError(f"{path}: a C-V file needs W, L, M and NF above zero in its header.")
     meters = [_meter(path, mdm, name) for name, words in mdm.outputs.items() if words[0] == "c"]
     sweeps = []

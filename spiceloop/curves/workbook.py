@@ -35,7 +35,7 @@ def is_container(raw: bytes) -> bool:
 
 def read_workbook(path: Path, raw: bytes, settings: Settings) -> list[Block]:
     grids = _grids(path, raw)
-    runs = run_settings(grids.get("Settings", []))
+    runs = run_settings(grids.get("Settings", []), grids)
     if runs:
         grids = {name: rows for name, rows in grids.items() if name not in ("Settings", "Calc")}
     found = {

@@ -48,6 +48,10 @@ def _plateau(size: Floats, top: float) -> Mask:
 
 
 def _leak_limited(sizes: dict[Curve, Floats], top: float) -> bool:
+    """A leak through a resistance is flat along Id-Vd too, but at a level for each gate bias."""
+    lower = [size for size in sizes.values() if len(size) > 2 and 0.01 < size.max() / top < 0.99]
+    if any(_plateau(size, size.max()).all() for size in lower):
+        return False
     flat = sum(_plateau(size, top).sum() for size in sizes.values())
     return bool(flat >= 3 and top > _LOWEST_LIMIT * (1 - _AT_LIMIT) and _is_round(top))
 
@@ -88,7 +92,7 @@ def leakage(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
             (c, (gate > least) & (gate > 0.3 * np.abs(c.id)) & (np.abs(c.vd - c.vs) > 0.02))
             for c, gate in gates
         )
-        if sum(mask.sum() for mask in found.values()) >= 3:
+        if any(mask.sum() >= 3 for mask in found.values()):  # a first point may still charge
             points |= found
     yield Flag(
         points,
