@@ -51,6 +51,7 @@ def compare_runs(
         title: [
             {
                 "name": part.name,
+                "type": part.type,
                 "figures": {"w": part.w, "l": part.l, **traits.figures, **circuit.figures},
                 "failure": circuit.failure,
             }

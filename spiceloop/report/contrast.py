@@ -6,7 +6,7 @@ from typing import Any
 from spiceloop.report.quantities import error_text, figure_rows
 from spiceloop.units import engineering
 
-_Row = Mapping[str, Any]  # one run in one case: name, figures, failure
+_Row = Mapping[str, Any]  # one run in one case: name, type, figures, failure
 _ALIKE = 0.03  # closer than this, two fits cannot be told apart
 _COMMON = ("supply", "load", "wire")
 _CLAIMS = {
@@ -63,14 +63,15 @@ def _sentence(title: str, first: _Row, other: _Row) -> str:
     if failed := [row for row in (first, other) if row["failure"]]:
         return f"{lead}, the inverter of {failed[0]['name']} fails: {failed[0]['failure']}."
     parts, alike, near = [], [], f"{100 * _ALIKE:g} %"
-    for key, label in _CLAIMS.items():
+    # An nMOS pulls down and a pMOS up, so their inverters' levels and edges do not correspond.
+    for key, label in list(_CLAIMS.items())[: None if first["type"] == other["type"] else 1]:
         base, value = first["figures"][key], other["figures"][key]
         if abs(value - base) <= _ALIKE * abs(base):
             alike.append(label)
         elif base > 0 and value > 0:
-            parts.append(f"{value / base:.2f} times the {label}")
+            parts.append(f"{_times(value / base)} the {label}")
         else:
-            parts.append(f"a {label} of {value:.3g} against {base:.3g}")
+            parts.append(f"{label} {_shown(key, value)} against {_shown(key, base)}")
     if not parts:
         return f"{lead}, {other['name']} is within {near} of {first['name']} in {_list(alike)}."
     rest = f" Within {near}: {_list(alike)}." if alike else ""
@@ -89,8 +90,17 @@ def _cause(first: _Row, other: _Row, first_equal: _Row, other_equal: _Row) -> li
     verdict = "explains" if abs(equal - 1) <= _ALIKE else "alone does not explain"
     return [
         f"Width {verdict} the difference in drive: {other['name']} is {width:.3g} times as wide "
-        f"as {first['name']}, and at equal width it carries {equal:.2f} times the current."
+        f"as {first['name']}, and at equal width it carries {_times(equal)} the current."
     ]
+
+
+def _times(ratio: float) -> str:
+    return f"{ratio:.2f} times" if 0.1 <= ratio < 10 else f"{float(f'{ratio:.2g}'):g} times"
+
+
+def _shown(key: str, value: float) -> str:
+    (text,) = figure_rows({key: value}).values()
+    return text
 
 
 def _list(items: Sequence[str]) -> str:
