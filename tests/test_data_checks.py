@@ -100,6 +100,13 @@ def test_findings_are_merged_over_files_and_points_may_be_kept():
     assert result.curves == curves
 
 
+def test_a_limit_that_cuts_only_into_saturation():
+    frame = output(0.8, 1.0, 1.2)
+    limit = 0.93 * frame.id.max()
+    result = screened(read(frame.assign(id=frame.id.clip(upper=limit))))
+    assert count_left_out(result.curves) == {"drain compliance": (frame.id >= limit).sum()}
+
+
 def test_a_stated_limit_shows_a_single_point():
     text = samples.easyexpert().replace(str(current(1.2, 0.05)), "3.7e-5")
     assert warned(screened(spiceloop.read(write("a.csv", text)))) == {}

@@ -89,6 +89,7 @@ def test_settings_for_single_files_survive_in_the_resolved_recipe(lot):
         ('per_file."t.csv".tmp = 3', "unknown key. Did you mean temp"),
         ('per_file."t.csv".set.vd = 1', "the file says vd = 0.05, but 1 was given"),
         ('set.vg = "0:1:0.3"', "key set.vg: steps of 0.3 do not lead from 0 to 1"),
+        ('set.vd = "0,05"', "has a decimal comma"),
         ('current = "V"', "key current: 'V' is no unit of current"),
         ('keep = ["jumps"]', "choose from compliance, leakage, hysteresis"),
     ],

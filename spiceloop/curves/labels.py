@@ -17,11 +17,12 @@ _WORDS = {
     "g": "gate|[tbf]g", "d": "drain", "s": "source|src",
     "b": "body|bulk|substrate|subst|subs|sub|[np]?well",
 }  # fmt: skip
-_PIN = "|".join([*_WORDS.values(), *_WORDS])
+_WORD = "|".join(_WORDS.values())
+_PIN = f"{_WORD}|[gdsb]"
 _HOW = r"(?:src|set|meas|measured|force|forced|applied)?"
 _SHORT = (
     re.compile(rf"(?P<what>[vi])(?P<pin>{_PIN}){_HOW}"),
-    re.compile(rf"(?P<pin>{_PIN})(?P<what>v|i|voltage|bias|current){_HOW}"),
+    re.compile(rf"(?P<pin>{_WORD})(?P<what>v|i|voltage|bias|current){_HOW}"),
     re.compile(rf"(?P<what>voltage|current)(?P<pin>{_PIN})"),
 )
 # Two terminals: the quantity, and its sign against Vgs, Vds, Vbs or the current into the drain.

@@ -199,7 +199,10 @@ def _members(labels: list[Label]) -> list[list[int]]:
     complete = shared.issuperset(_SWEPT)
     if ("",) in curves or (complete and not labels[currents[0]].held):
         return [known]  # every bias is there once, so these are rivals and not curves
-    return [[at for at in known if keys[at] in (curve, ("",))] for curve in curves]
+    columns: dict[object, list[int]] = {("",): []}
+    for at in known:
+        columns.setdefault(keys[at], []).append(at)
+    return [columns[("",)] + columns[curve] for curve in curves]
 
 
 def _pick(sheet: Sheet, labels: list[Label], members: list[int], notes: list[str]) -> Group:

@@ -1,6 +1,7 @@
 """The kinds of value that a recipe holds, each with its check."""
 
 import math
+import re
 from numbers import Integral, Real
 from typing import Annotated
 
@@ -81,6 +82,8 @@ def _bias(value: object) -> float | list[float]:
             raise ValueError(f"steps of {step:g} do not lead from {start:g} to {stop:g}")
         return [round(start + step * at, 12) for at in range(round(count) + 1)]
     if isinstance(value, str) and "," in value:
+        if re.search(r",0\d", value):
+            raise ValueError(f"{value!r} has a decimal comma; write a point, as commas make a list")
         value = value.split(",")
     if not (isinstance(value, list | tuple) and value):
         return number(value)

@@ -66,10 +66,12 @@ def _drain_limited(sizes: dict[Curve, Floats], top: float) -> bool:
     outputs = [curve.bias[0, 0] for curve in flats if curve.swept == "vd"]
     if outputs and np.ptp(outputs) > 0.01:
         return True
-    return any(_ends_abruptly(curve, flat, top) for curve, flat in flats.items() if curve.swept)
+    lower = [s for c, s in sizes.items() if c.swept == "vd" and 0.1 < s.max() / top < 0.99]
+    rising = bool(lower) and all(_plateau(size, size.max()).sum() < 2 for size in lower)
+    return any(_ends_abruptly(c, flat, top, rising) for c, flat in flats.items() if c.swept)
 
 
-def _ends_abruptly(curve: Curve, flat: Mask, top: float) -> bool:
+def _ends_abruptly(curve: Curve, flat: Mask, top: float, others_rise: bool) -> bool:
     order = slice(None, None, -1 if flat[0] else 1)
     size, axis, first = np.abs(curve.id)[order], curve.axis[order], int(flat[order].argmax())
     if first < 2 or flat.sum() < 3:
@@ -78,6 +80,8 @@ def _ends_abruptly(curve: Curve, flat: Mask, top: float) -> bool:
     steepness = last / ((size[first - 1] - size[0]) / (axis[first - 1] - axis[0]) or np.inf)
     if curve.swept == "vg":
         return bool(steepness > 0.1)
+    if others_rise and flat.sum() > 3 and size[first - 1] - size[first - 2] > 10 * _FLAT * top:
+        return True
     return bool(first > 3 and steepness > 0.6 and _is_round(top))
 
 
