@@ -75,6 +75,7 @@ def extract(
     The arguments are the options of `spiceloop extract`; `progress` prints what it prints while
     it works. Raises InputError for bad input, and CircuitError if the inverter fails.
     """
+    from spiceloop.curves.sources import check_names
     from spiceloop.fit.request import make_request
     from spiceloop.run import run
     from spiceloop.terminal import show_progress
@@ -90,6 +91,7 @@ def extract(
     }  # fmt: skip
     with plain_messages():
         request = make_request(_flatten(sources), options)
+        check_names(request.recipe.files)
         if not progress:
             return run(request, Progress())
         with show_progress() as display:

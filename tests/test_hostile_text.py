@@ -48,3 +48,8 @@ def test_errors_are_one_plain_line(text):
     with pytest.raises(InputError) as caught:
         spiceloop.extract(write(NAME, text))
     assert str(caught.value).isprintable() and "\\n.control" in str(caught.value)
+
+
+def test_a_name_that_is_no_text():
+    with pytest.raises(InputError, match=r"a\\udcff.csv: this path is not UTF-8"):
+        spiceloop.extract("a\udcff.csv")

@@ -43,6 +43,17 @@ def expand(sources: Sequence[Path], base: Path) -> tuple[list[Path], list[str]]:
     return files, notes
 
 
+def check_names(files: Sequence[Path]) -> None:
+    """A run records the paths of its files as text."""
+    for path in files:
+        try:
+            str(path.absolute()).encode()
+        except UnicodeEncodeError:
+            raise InputError(
+                f"{path.absolute()}: this path is not UTF-8, so a recipe cannot hold it. Rename it."
+            ) from None
+
+
 def _exists(path: Path) -> bool:
     return os.path.exists(path)  # noqa: PTH110  # never raises, however odd the name
 
