@@ -69,6 +69,7 @@ def extract(
     current: str | None = None,
     record: int | None = None,
     keep: str | Sequence[str] | None = None,
+    figures: str | None = None,
 ) -> Result:
     """Fit a card, validate it in an inverter, and write the run to `out` (default `out/NAME`).
 
@@ -86,7 +87,8 @@ def extract(
         "fit": fit.split(",") if isinstance(fit, str) else fit,
         "budget": budget, "out": out, "without": without, "loss": loss, "resume": resume,
         "from": from_, "holdout": [holdout] if isinstance(holdout, str) else holdout,
-        "series": series, "column": column, "current": current, "record": record,
+        "series": series, "figures": figures,
+        "column": column, "current": current, "record": record,
         "keep": keep.split(",") if isinstance(keep, str) else keep,
     }  # fmt: skip
     with plain_messages():

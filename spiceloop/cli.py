@@ -19,6 +19,7 @@ app = typer.Typer(
 app.command()(toolchain.setup)
 app.command()(toolchain.doctor)
 app.command()(extract.extract)
+app.command()(data.inspect)
 app.command()(data.convert)
 app.command()(check.check)
 app.command()(circuit.circuit)

@@ -5,61 +5,111 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
-from spiceloop.curves.curve import by_device
-from spiceloop.curves.reading import read_files
+from spiceloop.curves.curve import Curves, Device, count_left_out
 from spiceloop.errors import SimulationError
 from spiceloop.fit.effects import measure_effect
-from spiceloop.fit.fitting import fit, score, try_first_guess
+from spiceloop.fit.fitting import Fit, fit, try_first_guess
+from spiceloop.fit.mending import MENDABLE, mend
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.planning import make_plan
-from spiceloop.fit.request import Request
-from spiceloop.fit.state import State
+from spiceloop.fit.request import Request, read_request
+from spiceloop.fit.scoring import score, score_capacitances
+from spiceloop.fit.state import State, is_first_format
 from spiceloop.progress import Progress
 from spiceloop.report.files import run_files
-from spiceloop.report.folder import Folder
+from spiceloop.report.folder import CHECKPOINT, Folder
 from spiceloop.report.outcome import Outcome
 from spiceloop.result import CircuitError, Result
-from spiceloop.simulate.toolchain import find_toolchain
+from spiceloop.simulate.toolchain import Toolchain, find_toolchain
+from spiceloop.validate.checks import run_checks
+from spiceloop.validate.domain import Domain
 from spiceloop.validate.inverter import run_inverter
+from spiceloop.validate.scaling import follow
+from spiceloop.validate.verdict import Check
 
 
 def run(request: Request, progress: Progress) -> Result:
     began, recipe = time.perf_counter(), request.recipe
-    plan = make_plan(request, read_files(recipe.files, recipe.given))
+    curves = read_request(request)
+    plan = make_plan(request, curves)
+    out = recipe.out or Path("out", plan.name)
+    if recipe.resume and is_first_format(out / CHECKPOINT):
+        plan = make_plan(request, curves, first_format=True)
     toolchain = find_toolchain()
     for variant in (plan, *map(plan.without, recipe.without)):
         try_first_guess(variant, toolchain)
-    folder = Folder(recipe.out or Path("out", plan.name), recipe.files, request.file)
+    folder = Folder(out, map(Path, plan.hashes), request.file)
     _announce(plan, progress)
 
     state = _resumed(plan, folder, progress) if recipe.resume else None
     found = fit(plan, toolchain, progress, state, lambda done: done.save(folder.checkpoint, plan))
     try:
-        scores = score(found, toolchain)
-        effects = [measure_effect(found, name, toolchain, progress) for name in recipe.without]
+        outcome = _assess(found, toolchain, progress, began)
     except SimulationError as error:
         saved = folder.rescue(found.library)
         raise SimulationError(f"{error}. The card is saved in {saved}.") from None
-    inverter = run_inverter(toolchain, found.library, plan.name, plan.features, plan.tox)
-
-    versions = {name: version(name) for name in ("spiceloop", "numpy", "scipy", "PySpice")}
-    versions |= {"python": platform.python_version(), "ngspice": toolchain.version}
-    outcome = Outcome(found, scores, effects, inverter, versions, time.perf_counter() - began)
     result = Result.load(folder.publish(run_files(outcome), failed=bool(outcome.failure)))
     if outcome.failure:
         raise CircuitError(f"{outcome.failure} The card is saved in {result.library}.", result)
     return result
 
 
+def _assess(found: Fit, toolchain: Toolchain, progress: Progress, began: float) -> Outcome:
+    plan, features = found.plan, found.plan.features
+    domain = Domain.of(plan.curves, features.polarity, features.supply)
+    effects = [measure_effect(found, name, toolchain, progress) for name in plan.recipe.without]
+    found, checks = _checked(found, domain, toolchain, progress)
+    scores, held = score(found, toolchain), score(found, toolchain, plan.held_out)
+    left_out = Curves(tuple(left.points for left in plan.curves.left_out))
+    versions = {name: version(name) for name in ("spiceloop", "numpy", "scipy", "PySpice")}
+    return Outcome(
+        fit=found,
+        scores=scores,
+        held_out=held,
+        left_out=score(found, toolchain, left_out),
+        capacitances=score_capacitances(found, toolchain),
+        series=follow(found, scores, held, toolchain),
+        effects=effects,
+        domain=domain,
+        checks=checks,
+        inverter=run_inverter(
+            toolchain, found.library, plan.name, features, plan.tox, plan.fits_capacitances
+        ),
+        versions=versions | {"python": platform.python_version(), "ngspice": toolchain.version},
+        seconds=time.perf_counter() - began,
+    )
+
+
+def _checked(
+    found: Fit, domain: Domain, toolchain: Toolchain, progress: Progress
+) -> tuple[Fit, list[Check]]:
+    """A mended card takes the place of the first only if it fails fewer checks."""
+    checks = run_checks(toolchain, found.library, domain)
+    failed = [check for check in checks if check.failed and check.name in MENDABLE]
+    places = [Device(c.where["w"], c.where["l"], 1, c.where["temp"]) for c in failed]
+    if not (failed and (mended := mend(found, places, toolchain, progress))):
+        return found, checks
+    again = run_checks(toolchain, mended.library, domain)
+    if sum(check.failed for check in again) < sum(check.failed for check in checks):
+        return mended, again
+    found.state.evaluations = mended.state.evaluations
+    return found, checks
+
+
 def _announce(plan: Plan, progress: Progress) -> None:
-    count = len(by_device(plan.curves))
+    count, charges = len(plan.features.devices), len(plan.curves.capacitances)
     progress.note(
         f"{plan.name}: {plan.features.device if count == 1 else f'{count} devices'}, "
-        f"{sum(map(len, plan.curves))} points in {len(plan.curves)} curves. "
+        f"{sum(map(len, plan.curves))} points in {len(plan.curves)} curves"
+        f"{f', {charges} C-V curves' if charges else ''}. "
         f"Fitting {len(plan.fitted)} {plan.model.title} parameters."
     )
     for note in plan.notes:
         progress.note(note)
+    for finding in plan.findings:
+        progress.note(f"{'Warning: ' * (finding.severity == 'warning')}{finding}")
+    for reason, points in count_left_out(plan.curves).items():
+        progress.note(f"Points left out ({reason}): {points}.")
 
 
 def _resumed(plan: Plan, folder: Folder, progress: Progress) -> State | None:

@@ -11,7 +11,8 @@ from rich.console import Console
 from rich.table import Table
 
 from spiceloop.progress import Progress
-from spiceloop.report.words import DELAY_NOTE, effect_text, inverter_rows
+from spiceloop.report.quantities import error_text
+from spiceloop.report.words import effect_text, error_rows, further_errors, inverter_rows, tally
 from spiceloop.result import Result
 from spiceloop.units import engineering
 
@@ -67,8 +68,9 @@ def show_progress() -> Iterator[Progress]:
 def show_summary(result: Result) -> None:
     console, details = _console(stderr=False), result.details
     table = Table("error", *result.metrics, box=box.SIMPLE_HEAD, pad_edge=False)
-    cells = (f"{v:.3g} {'dec' if k == 'log' else '%'}" for k, v in result.metrics.items())
-    table.add_row("mean" if len(details["devices"]) > 1 else "", *cells)
+    for label, errors in error_rows(details).items():
+        cells = (error_text(key, errors[key]) if key in errors else "" for key in result.metrics)
+        table.add_row(label, *cells)
     console.print(table)
     floor = engineering(details["floor"], "A")
     rows = inverter_rows(details["circuits"]["inverter"])
@@ -76,9 +78,11 @@ def show_summary(result: Result) -> None:
     lines = [
         f"{result.evaluations} evaluations in {details['seconds']:.0f} s; "
         f"rel and log count the points above {floor}.",
+        *further_errors(details),
         *map(effect_text, details["effects"]),
+        f"Checks: {tally(check['verdict'] for check in details['checks'])}.",
         f"Inverter: {', '.join(figures)}.",
-        *([DELAY_NOTE] if "mean delay" in rows else []),
+        *([details["circuits"]["inverter"]["note"]] if "mean delay" in rows else []),
         *(f"Warning: {warning}" for warning in result.warnings),
         f"Card:   {result.library} (subcircuit {details['name']})",
         f"Report: {result.out / 'report.html'}",

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from spiceloop.curves.curve import Device
-from spiceloop.curves.reading import read_files
 from spiceloop.fit.planning import make_plan
-from spiceloop.fit.request import make_request
+from spiceloop.fit.request import make_request, read_request
 from spiceloop.models import MODELS
 from spiceloop.models.card import render_library
 from spiceloop.simulate.batch import load_transistor
@@ -27,7 +26,7 @@ def cli(*arguments):
 
 def plan_of(*sources, **options):
     request = make_request(sources, options)
-    return make_plan(request, read_files(request.recipe.files, request.recipe.given))
+    return make_plan(request, read_request(request))
 
 
 def write(name, text):

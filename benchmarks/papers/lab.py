@@ -15,10 +15,11 @@ import joblib
 from benchmarks import corpus
 from benchmarks.store import code_digest, remembered
 from spiceloop.curves.reading import read_files
-from spiceloop.fit.fitting import fit, mean_score, score
+from spiceloop.fit.fitting import fit
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.planning import make_plan
 from spiceloop.fit.request import make_request
+from spiceloop.fit.scoring import mean_score, score
 from spiceloop.progress import Progress
 from spiceloop.simulate.toolchain import find_toolchain
 

@@ -11,6 +11,7 @@ from spiceloop.api import Number
 from spiceloop.assess.subject import Subject
 from spiceloop.assess.values import number
 from spiceloop.errors import InputError
+from spiceloop.report.words import UNFITTED_CAPACITANCES
 from spiceloop.simulate.toolchain import Toolchain, find_toolchain
 from spiceloop.units import engineering
 from spiceloop.validate.circuits import Part
@@ -19,7 +20,6 @@ from spiceloop.validate.domain import Corner
 _SPEC = re.compile(r"(?s)(?:([^=/,]*)=)?(.*?)((?:,\w+=[^,/]*)*)")
 _KEYS = ("w", "l", "subckt")
 _SQUARES = 8  # W over L, where a library covers a range of widths
-_UNFITTED = "Capacitances are the model's defaults"
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Kit:
             parts.append(Part(name, wish.subject.library, polarity, wish.w, wish.l))
         kit = cls(toolchain, parts, subjects, volts, heat, notes)
         notes += kit.extrapolations(parts)
-        if unfitted := [part.name for part in parts if _UNFITTED in part.library.text]:
+        if unfitted := [part.name for part in parts if UNFITTED_CAPACITANCES in part.library.text]:
             notes.append(f"Delays rest on the model's default capacitances: {', '.join(unfitted)}.")
         return kit
 

@@ -84,6 +84,9 @@ def extract(
     jobs: Annotated[int | None, Option(help="Worker processes.")] = None,
     budget: Annotated[int | None, Option(help="At most this many candidates.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: out/NAME.")] = None,
+    figures: Annotated[
+        str | None, Option(metavar="svg|pdf", help="Also save each figure, in DIR/figures.")
+    ] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in DIR.")] = False,
 ) -> None:
     """Fit a model card to I-V curves and validate it in an inverter."""
@@ -97,7 +100,7 @@ def extract(
             without=pairs("--without", without, "0"), loss=loss, from_=from_,
             holdout=holdout or None, series=series, column=pairs("--column", columns),
             current=current, record=record, keep=",".join(keep) if keep else None,
-            resume=resume or None, progress=True,
+            figures=figures, resume=resume or None, progress=True,
         )  # fmt: skip
     except CircuitError as error:
         show_summary(error.result)

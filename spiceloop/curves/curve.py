@@ -117,6 +117,10 @@ class Capacitance:
     def __len__(self) -> int:
         return len(self.c)
 
+    @property
+    def of_junction(self) -> bool:
+        return "g" not in self.high + self.low
+
     def only(self, points: Mask) -> "Capacitance":
         return replace(self, axis=self.axis[points], volts=self.volts[:, points], c=self.c[points])
 

@@ -8,8 +8,10 @@ import numpy as np
 
 from spiceloop.arrays import Floats
 from spiceloop.curves.curve import Curve, Curves, Device, Polarity, by_device
+from spiceloop.curves.leakage import find_leakage
 
 BOLTZMANN_VOLTS = 8.617333e-5  # k/q, V/K
+EPSILON_OXIDE = 3.9 * 8.8541878e-12  # F/m
 LOWEST_FLOOR = 1e-13  # A; a hundred times what the simulator's gmin leaks at 1 V
 _FLOOR_MARGIN = 30  # how far the floor stands above noise and leakage
 
@@ -26,6 +28,18 @@ class Coverage(Enum):
     LENGTHS = "several lengths"
     WIDTHS = "several widths"
     TEMPERATURES = "several temperatures"
+    LENGTH_CURVE = "four lengths"
+    WIDTH_CURVE = "three widths"
+    AREAS = "several lengths at several widths"
+    TEMPERATURE_LENGTHS = "several lengths at another temperature"
+    TEMPERATURE_WIDTHS = "several widths at another temperature"
+    GATE_CURRENT = "a gate current above the noise"
+    BODY_CURRENT = "a body current from impact ionisation"
+    GIDL = "an off current that rises as the gate turns further off"
+    OFF_CURRENT = "an off current that rises with the drain voltage"
+    GATE_CAPACITANCE = "gate C-V curves"
+    CAPACITANCE_LENGTHS = "gate C-V curves of several lengths"
+    JUNCTION_CAPACITANCE = "junction C-V curves"
 
 
 @dataclass(frozen=True)
@@ -40,6 +54,20 @@ class Features:
     slope_factor: float  # subthreshold swing over its ideal value
     body_factor: float | None  # V^0.5; None without body bias
     coverage: frozenset[Coverage]
+    devices: tuple[Device, ...] = ()  # all that were measured
+
+    @property
+    def lengths(self) -> list[float]:
+        return sorted({device.l for device in (self.device, *self.devices)})
+
+    @property
+    def widths(self) -> list[float]:
+        """Of one finger."""
+        return sorted({device.w / device.nf for device in (self.device, *self.devices)})
+
+    @property
+    def temperatures(self) -> list[float]:
+        return sorted({device.temp for device in (self.device, *self.devices)})
 
     @property
     def sign(self) -> int:
@@ -100,14 +128,45 @@ def measure(curves: Curves, polarity: Polarity, floor: float) -> Features:
         Coverage.BODY: _levels(vbs[seen]) > 1,
         Coverage.BODY_CURVE: _levels(vbs[seen]) > 2,
         Coverage.SUBTHRESHOLD: np.any(seen & (vgs < threshold + 0.05)),
-        Coverage.LENGTHS: len({d.l for d in groups}) > 1,
-        Coverage.WIDTHS: len({d.w for d in groups}) > 1,
-        Coverage.TEMPERATURES: np.ptp([d.temp for d in groups]) > 5,
     }
+    covered |= _spread(list(groups), device) | _parasitics(curves, polarity, threshold)
     ideal = math.log(10) * BOLTZMANN_VOLTS * (device.temp + 273.15)
     slope_factor = _swing(first, threshold, floor) / ideal
     coverage = frozenset(key for key, present in covered.items() if present)
-    return Features(device, polarity, supply, threshold, gain, slope_factor, body_factor, coverage)
+    return Features(
+        device, polarity, supply, threshold, gain, slope_factor, body_factor, coverage, (*groups,)
+    )
+
+
+def _spread(devices: list[Device], reference: Device) -> dict[Coverage, bool]:
+    sizes = np.array([(1 / d.l, d.nf / d.w) for d in devices])
+    inverse_l, inverse_w = (sizes / sizes.max(axis=0)).T
+    terms = np.array([np.ones(len(devices)), inverse_l, inverse_w, inverse_l * inverse_w])
+    apart = np.array([abs(d.temp - reference.temp) > 5 for d in devices])
+    return {
+        Coverage.LENGTHS: len(set(inverse_l)) > 1,
+        Coverage.WIDTHS: len(set(inverse_w)) > 1,
+        Coverage.TEMPERATURES: bool(np.ptp([d.temp for d in devices]) > 5),
+        Coverage.LENGTH_CURVE: len(set(inverse_l)) > 3,
+        Coverage.WIDTH_CURVE: len(set(inverse_w)) > 2,
+        Coverage.AREAS: int(np.linalg.matrix_rank(terms, tol=0.02)) == len(terms),
+        Coverage.TEMPERATURE_LENGTHS: len(set(inverse_l[apart])) > 1,
+        Coverage.TEMPERATURE_WIDTHS: len(set(inverse_w[apart])) > 1,
+    }
+
+
+def _parasitics(curves: Curves, polarity: Polarity, threshold: float) -> dict[Coverage, bool]:
+    leakage = find_leakage(curves.curves, polarity, threshold)
+    gates = [sweep.device.l for sweep in curves.capacitances if not sweep.of_junction]
+    return {
+        Coverage.GATE_CURRENT: leakage.gate,
+        Coverage.BODY_CURRENT: leakage.impact,
+        Coverage.GIDL: leakage.gidl,
+        Coverage.OFF_CURRENT: leakage.junction,
+        Coverage.GATE_CAPACITANCE: bool(gates),
+        Coverage.CAPACITANCE_LENGTHS: len(set(gates)) > 1,
+        Coverage.JUNCTION_CAPACITANCE: len(gates) < len(curves.capacitances),
+    }
 
 
 def _levels(volts: Floats) -> int:

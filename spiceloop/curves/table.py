@@ -1,15 +1,20 @@
 """Tables in text: the tidy one, and whatever else has a row for each point."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spiceloop.curves.block import Block
 from spiceloop.curves.columns import read_sheet
-from spiceloop.curves.curve import Curves
+from spiceloop.curves.curve import Curve, Curves
 from spiceloop.curves.grid import find_in_text
 from spiceloop.curves.settings import Settings
 from spiceloop.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def read_table(path: Path, text: str, settings: Settings) -> list[Block]:
@@ -35,14 +40,20 @@ def write_table(curves: Curves, path: Path) -> None:
     frame = curves.to_frame().dropna(axis="columns", how="all")
     if frame.isna().to_numpy().any():
         raise InputError("Only some of the files state W and L. Give --w and --l for the others.")
+    frame = with_extras(frame, curves.curves)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        frame.to_csv(path, index=False)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
+
+
+def with_extras(frame: "pd.DataFrame", curves: Sequence[Curve]) -> "pd.DataFrame":
+    """The curves' tidy table, with ig, ib and nf where the data hold them."""
     for key in ("ig", "ib"):
         held = [(getattr(curve, key), len(curve)) for curve in curves]
         if any(values is not None for values, _ in held):
             frame[key] = np.concatenate([np.full(n, np.nan) if v is None else v for v, n in held])
     if any(curve.device.nf != 1 for curve in curves):
         frame["nf"] = np.repeat([c.device.nf for c in curves], [len(c) for c in curves])
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        frame.to_csv(path, index=False)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
+    return frame

@@ -9,8 +9,8 @@ from spiceloop.arrays import Floats
 from spiceloop.fit.metrics import Comparison
 from spiceloop.fit.objective import Objective
 
-_LOG_KNEE = 0.02  # log errors beyond this count linearly, as in `rel`
-_ROBUST_KNEE = 0.002  # the same for the other terms under the robust loss, over a curve's maximum
+LOG_KNEE = 0.02  # log errors beyond this count linearly, as in `rel`
+ROBUST_KNEE = 0.002  # the same for the other terms under the robust loss, over a curve's maximum
 
 
 class Combined(Objective):
@@ -39,17 +39,17 @@ class Combined(Objective):
         self._linear_weights = share * np.concatenate(
             [np.empty(0), *(self.weight[name] * term.shares for name, term in terms)]
         )
-        self._knee = _ROBUST_KNEE if robust else np.inf
+        self._knee = ROBUST_KNEE if robust else np.inf
         self._floor = np.concatenate([np.full(len(d.current), d.floor) for d in devices])
         self._log_weights = (share * self.weight["log"]) * np.concatenate(
             [device.biased / max(int(device.counted.sum()), 1) ** 0.5 for device in devices]
         )
-        self._log_current = self._log(self.current)
+        self._log_current = log_current(self.current, self._floor)
 
     def residuals(self, currents: Floats, offsets: Floats) -> Floats:
         linear = (self._linear @ (currents - self.current).T).T
-        linear = _soften(linear, self._knee) if self.robust else linear
-        log = _soften(self._log(currents) - self._log_current, _LOG_KNEE)
+        linear = soften(linear, self._knee) if self.robust else linear
+        log = soften(log_current(currents, self._floor) - self._log_current, LOG_KNEE)
         misfit = np.hstack([self._linear_weights * linear, self._log_weights * log])
         pull = self.weight["prior"] * np.linalg.norm(misfit, axis=1, keepdims=True)
         return np.hstack([misfit, pull * offsets])
@@ -69,21 +69,22 @@ class Combined(Objective):
         pulls = self._linear.T @ (through * ease[:, None]) * errors[:, None]
         stiffness = self._linear.T @ (through * ease[:, None] ** 3)
 
-        log = self._log(currents) - self._log_current
+        log = log_current(currents, self._floor) - self._log_current
         rate, ease = (
             currents / (currents**2 + self._floor**2),
-            1 / np.sqrt(1 + (log / _LOG_KNEE) ** 2),
+            1 / np.sqrt(1 + (log / LOG_KNEE) ** 2),
         )
         through = slopes * (rate * self._log_weights**2)[:, None]
         return pulls + through * (ease * log)[:, None], stiffness + through * (ease**3 * rate)[
             :, None
         ]
 
-    def _log(self, currents: Floats) -> Floats:
-        """Log current above the floor, fading to a constant below it."""
-        return 0.5 * np.log1p((currents / self._floor) ** 2)
+
+def log_current(currents: Floats, floor: Floats) -> Floats:
+    """Log current above the floor, fading to a constant below it."""
+    return 0.5 * np.log1p((currents / floor) ** 2)
 
 
-def _soften(errors: Floats, knee: float) -> Floats:
+def soften(errors: Floats, knee: float) -> Floats:
     """Residuals whose squares are the pseudo-Huber loss: quadratic below the knee, then linear."""
     return errors * np.sqrt(2 / (1 + np.sqrt(1 + (errors / knee) ** 2)))

@@ -1,25 +1,31 @@
 """Runs the stages of a plan: each goes on from the best point of the one before."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 
 from spiceloop.arrays import Floats
 from spiceloop.errors import SimulationError
 from spiceloop.fit.combined import Combined
+from spiceloop.fit.joint import PARASITIC_OBJECTIVES
 from spiceloop.fit.metrics import mean_errors
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.space import Space
 from spiceloop.fit.state import State
+from spiceloop.fit.tasks import Task, make_task, prepared
 from spiceloop.fit.uncertainty import Uncertainty, estimate
+from spiceloop.models.model import PARASITIC_GROUPS
 from spiceloop.optimize.catalogue import OPTIMIZERS
 from spiceloop.optimize.local import jacobian
 from spiceloop.optimize.search import Problem, Spent
 from spiceloop.progress import Progress
+from spiceloop.simulate.deck import Measurement, Sweep
 from spiceloop.simulate.pool import Simulator
 
+_SAMPLE = 5  # curves of each kind that the intervals of a whole process rest on, per device
 _GIVE_UP_AFTER = 200  # candidates, if not one of them could be simulated
 
 
@@ -28,13 +34,13 @@ class Driver:
         self, plan: Plan, simulator: Simulator, progress: Progress, state: State | None = None
     ) -> None:
         self._plan, self._simulator, self._progress = plan, simulator, progress
-        self._space = Space([plan.table[name] for name in plan.fitted], plan.guess)
+        self._space = plan.space
         self._guess = self._space.point(plan.guess)
         self.state = state or State(self._guess.tolist())
         # Stages may differ in objective and points. Progress and intervals use this one.
-        own = all(stage.objective == "combined" for stage in plan.stages)
-        weights = plan.weights if own else {}
-        self._yardstick = Combined(plan.targets, weights, plan.recipe.loss == "robust")
+        own = all(s.objective in ("combined", *PARASITIC_OBJECTIVES) for s in plan.stages)
+        self._weights, self._robust = plan.weights if own else {}, plan.recipe.loss == "robust"
+        self._yardstick = Combined(plan.targets, self._weights, self._robust)
         closing = len(plan.fitted) + 1
         self._reserve = closing if plan.budget >= 2 * closing else 0
 
@@ -49,18 +55,38 @@ class Driver:
         return dict(zip(self._space.names, values.tolist(), strict=True))
 
     def uncertainty(self) -> Uncertainty | None:
-        """From one last Jacobian; None if the budget had no room for it."""
+        """Of the parameters that the drain current sets, from one last Jacobian.
+
+        None if the budget had no room for it.
+        """
         if not self._reserve:
             return None
-        point = np.array(self.state.point)
-        return estimate(self._yardstick, self._space, point, *jacobian(self._simulate, point))
+        plan, point = self._plan, np.array(self.state.point)
+        seen = np.array([row.group not in PARASITIC_GROUPS for row in self._space.free])
+        if not (plan.last_dc_stage and seen.any()):
+            return Uncertainty({}, {}, [], [], [])
+        most = _SAMPLE if plan.extended and len(plan.targets) > 1 else None
+        targets = plan.chosen(
+            plan.last_dc_stage.model_copy(update={"devices": "all", "curves": most})
+        )
+        sweeps = prepared(plan, [Sweep.of(target.curves) for target in targets])
+
+        def currents(points: Floats) -> Floats:
+            full = np.tile(point, (len(points), 1))
+            full[:, seen] = points
+            return self._simulate(full, sweeps)
+
+        space = Space(list(compress(self._space.free, seen)), plan.guess)
+        objective = Combined(targets, self._weights, self._robust)
+        return estimate(objective, space, point[seen], *jacobian(currents, point[seen]))
 
     def _run_stage(self, index: int) -> None:
         plan, state, stage = self._plan, self.state, self._plan.stages[index]
         axes = [
             i for i, name in enumerate(plan.fitted) if name in (stage.parameters or plan.fitted)
         ]
-        objective, rows = plan.objective(stage)
+        task = make_task(plan, index)
+        objective, rows = task.objective, task.rows
         base, spent, best = np.array(state.point), state.evaluations, math.inf
         limit = spent + self._allowance(index)
         label = f"{index + 1}/{len(plan.stages)} {stage.name}: {stage.search}"
@@ -71,14 +97,14 @@ class Driver:
             if not len(full):
                 raise Spent
             full[:, axes] = points[: len(full)]
-            currents = self._simulate(full)
+            currents = self._simulate(full, task.sweeps)
             with np.errstate(over="ignore", invalid="ignore"):  # absurd currents count as failures
                 found = objective.residuals(currents[:, rows], full - self._guess)
             found[np.isnan(currents).any(axis=1)] = np.nan
             costs = objective.cost(found)
             if costs.min() < best:
                 best = float(costs.min())
-                self._adopt(full[costs.argmin()], currents[costs.argmin()], best)
+                self._adopt(task, full[costs.argmin()], currents[costs.argmin()], best)
             self._progress.advance(label, state.evaluations, plan.budget, state.error)
             if len(full) < len(points):
                 raise Spent
@@ -111,23 +137,25 @@ class Driver:
         share = round(left * stage.share / (stage.share + sum(other.share for other in later)))
         return min(share, stage.evaluations or share)
 
-    def _simulate(self, points: Floats) -> Floats:
-        currents = self._simulator.evaluate(self._space.names, self._space.values(points))
+    def _simulate(self, points: Floats, sweeps: Sequence[Measurement]) -> Floats:
+        currents = self._simulator.evaluate(self._space.names, self._space.values(points), sweeps)
         self.state.evaluations += len(points)
         self.state.failures += int(np.isnan(currents).any(axis=1).sum())
         if self.state.failures == self.state.evaluations >= _GIVE_UP_AFTER:
             raise self._nothing_ran()
         return currents
 
-    def _adopt(self, point: Floats, currents: Floats, cost: float) -> None:
-        targets, yardstick = self._plan.targets, self._yardstick
-        error = yardstick.cost(yardstick.residuals(currents[None], (point - self._guess)[None]))[0]
-        parts = np.split(currents, np.cumsum([len(target.current) for target in targets])[:-1])
-        errors = mean_errors([t.errors(part) for t, part in zip(targets, parts, strict=True)])
+    def _adopt(self, task: Task, point: Floats, currents: Floats, cost: float) -> None:
+        """A stage that does not simulate all the data has only its own cost to show."""
+        entry = {"evaluations": self.state.evaluations, "cost": cost, "error": cost}
+        if task.complete:
+            targets, yardstick = self._plan.targets, self._yardstick
+            found = yardstick.residuals(currents[None], (point - self._guess)[None])
+            parts = np.split(currents, np.cumsum([len(target.current) for target in targets])[:-1])
+            entry["error"] = float(yardstick.cost(found)[0])
+            entry |= mean_errors([t.errors(part) for t, part in zip(targets, parts, strict=True)])
         self.state.point = point.tolist()
-        self.state.history.append(
-            {"evaluations": self.state.evaluations, "cost": cost, "error": float(error), **errors}
-        )
+        self.state.history.append(entry)
 
     def _nothing_ran(self) -> SimulationError:
         return SimulationError(

@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from spiceloop.fit.fitting import Fit, fit, mean_score, score
+from spiceloop.fit.fitting import Fit, fit
+from spiceloop.fit.scoring import mean_score, score
 from spiceloop.progress import Progress
 from spiceloop.simulate.toolchain import Toolchain
 
@@ -11,7 +12,7 @@ from spiceloop.simulate.toolchain import Toolchain
 class Effect:
     parameter: str
     value: float  # at which it was held
-    cost: float | None  # of the refit's last stage
+    cost: float | None  # of the refit's last stage on the drain current
     ratio: float | None  # that cost over the full fit's; None if the two cannot be compared
     metrics: dict[str, float]
     parameters: dict[str, float]
@@ -23,8 +24,9 @@ def measure_effect(full: Fit, name: str, toolchain: Toolchain, progress: Progres
     plan = full.plan.without(name)
     progress.note(f"Fitting again with {name} = {plan.guess[name]:g}.")
     refit = fit(plan, toolchain, progress)
-    cost, reference = refit.state.stages[-1]["cost"], full.state.stages[-1]["cost"]
-    alike = len({(p.stages[-1].objective, p.stages[-1].points) for p in (plan, full.plan)}) == 1
+    cost, reference = _last_cost(refit), _last_cost(full)
+    lasts = (each.last_dc_stage or each.stages[-1] for each in (plan, full.plan))
+    alike = len({(s.objective, s.points, s.devices, s.curves) for s in lasts}) == 1
     return Effect(
         parameter=name,
         value=plan.guess[name],
@@ -34,3 +36,9 @@ def measure_effect(full: Fit, name: str, toolchain: Toolchain, progress: Progres
         parameters=refit.values,
         evaluations=refit.state.evaluations,
     )
+
+
+def _last_cost(found: Fit) -> float | None:
+    last = found.plan.last_dc_stage or found.plan.stages[-1]
+    done = zip(found.plan.stages, found.state.stages, strict=False)
+    return next(record["cost"] for stage, record in done if stage is last)

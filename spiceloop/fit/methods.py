@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from spiceloop.curves.features import Features
+from spiceloop.curves.features import Coverage, Features
 from spiceloop.fit.stage import Stage
 from spiceloop.models.model import Scale
 
@@ -110,15 +110,56 @@ _CAI = Original(
 )
 _CAI_GA = _stage("search", "binary-ga", objective="cai", start="random", share=9)
 
-METHODS = {
-    "auto": Method(
-        10_000,
-        (
-            _stage("core", "de-pso", "@core", evaluations=1000),
-            _stage("core", "least-squares", "@core"),
-            _stage("all", "least-squares", share=8),
-        ),
+
+def _newton(name: str, parameters: str, iterations: int, **keys: Any) -> Stage:
+    keys = {"objective": "balanced", "options": {"iterations": iterations}, **keys}
+    return _stage(name, "gauss-newton", parameters, **keys)
+
+
+_LEAKAGE = _newton("leakage", "@leakage", 12, objective="leakage", curves=5)
+_OPENING = _stage("core", "de-pso", "@core", evaluations=1000)
+_CORE_FINISH = _stage("core", "least-squares", "@core")
+# What `auto` does with one device whose data show leakage. That adds to the drain current, so
+# it is fitted before the last stage, and once more for what that stage changed.
+WITH_LEAKAGE = Method(
+    12_000,
+    (
+        _OPENING,
+        _CORE_FINISH,
+        _LEAKAGE,
+        _stage("all", "least-squares", "@dc", share=8),
+        _LEAKAGE.model_copy(update={"share": 0.5}),
     ),
+)
+_LARGE_OPENING = _stage(
+    "large device",
+    "de-pso",
+    "@large",
+    objective="balanced",
+    devices="large",
+    curves=5,
+    evaluations=600,
+)
+# And with several devices, or with C-V curves.
+PROCESS = Method(
+    20_000,
+    (
+        _newton("junction C-V", "@junction", 15, objective="capacitance"),
+        _newton("gate C-V", "@oxide @capacitance @large", 8, objective="capacitance"),
+        _LARGE_OPENING,
+        _newton("large device", "@large", 5, devices="large"),
+        _newton("length", "@device @length", 8, devices="wide", curves=5, share=3),
+        _newton("width", "@width", 4, devices="nominal", curves=3),
+        _newton("temperature", "@temperature", 4, devices="off-nominal", curves=3),
+        _LEAKAGE.model_copy(update={"curves": 2}),
+        _newton("all", "@dc @oxide @capacitance", 12, curves=5, share=10),
+        _newton("leakage", "@leakage", 4, objective="leakage", curves=2, share=0.5),
+        _newton("every curve", "@dc @oxide @capacitance", 1, share=2),
+    ),
+)  # fmt: skip
+
+METHODS = {
+    "auto": Method(10_000, (_OPENING, _CORE_FINISH, _stage("all", "least-squares", share=8))),
     **{search: _two_steps(search) for search in ("es", "ga", "de", "pso", "de-pso", "cma-es")},
     "xiao": Method(
         30_000,
@@ -160,3 +201,12 @@ METHODS = {
         30_000, (_stage("all", "islands", objective="mse", start="random"),), reduce=12
     ),
 }
+
+
+def choose_auto(features: Features) -> Method:
+    """What `auto` stands for on these data."""
+    charges = {Coverage.GATE_CAPACITANCE, Coverage.JUNCTION_CAPACITANCE}
+    leaks = {Coverage.GATE_CURRENT, Coverage.BODY_CURRENT, Coverage.GIDL, Coverage.OFF_CURRENT}
+    if len(features.devices) > 1 or features.coverage & charges:
+        return PROCESS
+    return WITH_LEAKAGE if features.coverage & leaks else METHODS["auto"]

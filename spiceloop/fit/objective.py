@@ -11,6 +11,13 @@ from spiceloop.arrays import Floats
 from spiceloop.fit.metrics import Comparison
 
 
+def sum_of_squares(residuals: Floats) -> Floats:
+    """Of each row; infinity for a failed candidate."""
+    with np.errstate(over="ignore"):
+        squares = np.sum(residuals**2, axis=1)
+    return np.where(np.isfinite(squares), squares, np.inf)
+
+
 class Objective(ABC):
     """Compares rows of simulated currents with the devices' points, laid end to end."""
 
@@ -28,10 +35,7 @@ class Objective(ABC):
         """A row per candidate. `offsets` is its way from the first guess, in the unit cube."""
 
     def cost(self, residuals: Floats) -> Floats:
-        """The sum of squares; infinity for a failed candidate."""
-        with np.errstate(over="ignore"):
-            squares = np.sum(residuals**2, axis=1)
-        return np.where(np.isfinite(squares), squares, np.inf)
+        return sum_of_squares(residuals)
 
     def _stack(self, blocks: Sequence[Sequence[sparse.csr_array]]) -> sparse.csr_array:
         """One matrix over all points, from each device's own."""

@@ -2,30 +2,38 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
+from itertools import compress
 
+import numpy as np
 import tomli_w
 
-from spiceloop.arrays import Indices
-from spiceloop.curves.curve import Curves, by_device
+from spiceloop.arrays import Indices, Mask
+from spiceloop.curves.checks import Finding
+from spiceloop.curves.curve import Curve, Curves, Device, by_device
 from spiceloop.curves.features import Features
 from spiceloop.fit.fitness import OBJECTIVES
+from spiceloop.fit.joint import PARASITIC_OBJECTIVES
 from spiceloop.fit.metrics import Comparison
 from spiceloop.fit.objective import Objective
 from spiceloop.fit.recipe import Recipe, Weights
-from spiceloop.fit.regions import in_region, kept_points
-from spiceloop.fit.stage import Stage
-from spiceloop.models.model import Model, Parameter
+from spiceloop.fit.regions import in_region, kept_points, of_devices, sampled
+from spiceloop.fit.space import Space
+from spiceloop.fit.stage import Stage, keeping, weights_of
+from spiceloop.models.model import PARASITIC_GROUPS, Model, Parameter
 
 
 @dataclass(frozen=True)
 class Plan:
     name: str
     model: Model
-    curves: Curves
+    curves: Curves  # those to fit
+    held_out: Curves
     features: Features
     floor: float
     tox: float
+    diffusion: float  # m; the default length of the junctions
+    switches: str  # on the card before the values
+    extended: bool  # the table has the model's terms for a process and its parasitics
     budget: int  # of one fit; each refit for `without` gets as much
     reduce: int | None  # the most points of a curve that the fit sees
     weights: dict[str, float]  # those that differ from the objectives' defaults
@@ -35,6 +43,9 @@ class Plan:
     recipe: Recipe  # as the user gave it
     hashes: dict[str, str]  # SHA-256 of each data file, by absolute path
     notes: list[str]  # what was assumed
+    findings: list[Finding]  # of the data checks
+    first_format: bool  # made as a checkpoint of format version 1 expects it
+    suspects: tuple[Device, ...] = ()  # where the card needs strict guards
 
     @property
     def method(self) -> str | None:
@@ -47,44 +58,80 @@ class Plan:
         return {name: parameter.start for name, parameter in self.table.items()}
 
     @cached_property
+    def space(self) -> Space:
+        leaders = {name: row.follows for name, row in self.table.items() if row.follows}
+        return Space([self.table[name] for name in self.fitted], self.guess, leaders)
+
+    @property
+    def has_parasitics(self) -> bool:
+        return any(row.group in PARASITIC_GROUPS for row in self.table.values())
+
+    @property
+    def fits_capacitances(self) -> bool:
+        return any(stage.objective == "capacitance" for stage in self.stages)
+
+    @property
+    def last_dc_stage(self) -> Stage | None:
+        own = (stage for stage in self.stages[::-1] if stage.objective not in PARASITIC_OBJECTIVES)
+        return next(own, None)
+
+    @cached_property
+    def deepest_body(self) -> float:
+        """The measured Vbs that lies furthest in reverse; 0 if none does."""
+        sign = self.features.sign
+        return sign * min(0.0, *(float(np.min(sign * curve.bias[2])) for curve in self.curves))
+
+    @cached_property
+    def kept(self) -> dict[Curve, Mask]:
+        """The points of each curve that the fit may see."""
+        masks = kept_points(self.curves.curves, self.floor, self.reduce)
+        return dict(zip(self.curves, masks, strict=True))
+
+    @cached_property
     def targets(self) -> list[Comparison]:
         """The points that the fit sees, device by device."""
         targets = []
         for curves in by_device(self.curves).values():
-            masks = zip(curves, kept_points(curves, self.floor, self.reduce), strict=True)
-            if seen := [curve.only(mask) for curve, mask in masks if mask.any()]:
+            if seen := [curve.only(self.kept[curve]) for curve in curves if self.kept[curve].any()]:
                 targets.append(Comparison(seen, self.floor))
         return targets
 
+    def chosen(self, stage: Stage) -> list[Comparison]:
+        """The stage's devices, each with the stage's sample of its curves."""
+        devices = of_devices(self.targets, stage.devices, self.features)
+        if stage.curves is None:
+            return devices
+        return [
+            Comparison(list(compress(d.curves, sampled(d.curves, stage.curves, turn))), self.floor)
+            for turn, d in enumerate(devices)
+        ]
+
     def objective(self, stage: Stage) -> tuple[Objective, Indices]:
-        """A stage's objective, and where its points stand among those of `targets`."""
-        devices, rows = in_region(self.targets, stage.points, self.features)
+        """A stage's objective, and where its points stand among those of `chosen`."""
+        devices, rows = in_region(self.chosen(stage), stage.points, self.features)
         return OBJECTIVES[stage.objective](
             devices, self.weights, self.recipe.loss == "robust"
         ), rows
 
     def without(self, name: str) -> "Plan":
         """The same fit with one parameter switched off."""
-        stages = [
-            stage.model_copy(update={"parameters": [n for n in stage.parameters if n != name]})
-            if stage.parameters
-            else stage
-            for stage in self.stages
-        ]
         return replace(
             self,
             table=self.table | {name: replace(self.table[name], start=self.recipe.without[name])},
             fitted=[other for other in self.fitted if other != name],
-            stages=[stage for stage in stages if stage.parameters != []],
+            stages=keeping(self.stages, lambda other: other != name),
         )
 
     def to_toml(self) -> str:
         """A recipe that repeats the run, wherever it is kept."""
         free = [self.table[name] for name in self.fitted]
         preset = set(self.recipe.fix) | ({self.model.oxide} - set(self.fitted))
+        preset |= {name for name, row in self.table.items() if row.follows}
         resolved = {
             "name": self.name,
-            "files": [Path(path) for path in self.hashes],
+            "files": [path.absolute() for path in self.recipe.files],
+            "from_": self.recipe.from_ and self.recipe.from_.absolute(),
+            "model": self.model.name,
             "method": self.method,
             "type": self.features.polarity,
             "tox": self.tox,
@@ -99,12 +146,18 @@ class Plan:
             "stages": self.stages,
         }
         keys = self.recipe.model_copy(update=resolved).model_dump(
-            mode="json", exclude_none=True, exclude={"out", "jobs", "resume"}
+            mode="json",
+            exclude_none=True,
+            exclude={"out", "jobs", "resume", "figures"},
+            by_alias=True,
         )
+        for stage in keys["stages"]:
+            if stage["devices"] == "all":
+                del stage["devices"]
         return tomli_w.dumps(keys)
 
     def _all_weights(self) -> Weights:
         """With the objective's defaults, unless the stages differ in objective."""
-        used = {stage.objective for stage in self.stages}
-        defaults = dict(OBJECTIVES[used.pop()].weights) if len(used) == 1 else {}
+        used = {stage.objective for stage in self.stages} - {*PARASITIC_OBJECTIVES}
+        defaults = dict(weights_of(used.pop())) if len(used) == 1 else {}
         return Weights(**defaults | self.weights)

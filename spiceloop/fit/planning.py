@@ -4,129 +4,106 @@ import hashlib
 import math
 import re
 from dataclasses import replace
+from functools import cache
 from itertools import takewhile
 
 import numpy as np
 
-from spiceloop.curves.curve import Curves, by_device
-from spiceloop.curves.features import Features, measure, noise_floor
-from spiceloop.curves.polarity import find_polarity
-from spiceloop.errors import InputError
-from spiceloop.fit.methods import METHODS
-from spiceloop.fit.metrics import Comparison
+from spiceloop.curves.curve import Curves
+from spiceloop.curves.features import Features
+from spiceloop.fit.intake import take_in
+from spiceloop.fit.joint import JOINT_OBJECTIVES
+from spiceloop.fit.methods import METHODS, choose_auto
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.recipe import RESERVED_NAMES, Weights
-from spiceloop.fit.regions import in_region, kept_points
+from spiceloop.fit.regions import in_region
+from spiceloop.fit.remarks import remarks
 from spiceloop.fit.request import Request
 from spiceloop.fit.selection import select
 from spiceloop.fit.stage import Stage
 from spiceloop.fit.staging import resolve_stages
+from spiceloop.fit.start_card import StartCard, check_card, read_card
+from spiceloop.fit.tasks import parts_of
 from spiceloop.models import MODELS
 from spiceloop.models.model import Model, guess_oxide
 from spiceloop.simulate.batch import parameter_names
 from spiceloop.simulate.toolchain import find_toolchain
 from spiceloop.units import engineering
 
+_DIFFUSION = 130  # oxide thicknesses; processes draw their contacts about that long
 
-def make_plan(request: Request, curves: Curves) -> Plan:
-    recipe, model, notes = request.recipe, MODELS[request.recipe.model], list(curves.notes)
-    _check_sizes(curves)
-    features, floor = _read_off(request, curves, notes)
-    tox = _oxide(request, model, features, notes)
-    selection = select(
-        request, model, features, tox, lambda: parameter_names(find_toolchain(), model)
-    )
-    if (count := len(by_device(curves))) > 1:
-        notes.append(
-            f"{count} sizes or temperatures share one card with only the main scaling terms; "
-            "expect larger errors than from each alone."
-        )
-    method, fits = METHODS[recipe.method or "auto"], 1 + len(recipe.without)
+
+def make_plan(request: Request, curves: Curves, first_format: bool = False) -> Plan:
+    """`first_format` gives the plan that a checkpoint of format version 1 was written under."""
+    recipe, intake = request.recipe, take_in(request, curves)
+    features, notes = intake.features, list(intake.notes)
+    card = read_card(recipe.from_, features.polarity) if recipe.from_ else None
+    model = _model(request, card)
+    method = METHODS[recipe.method or "auto"]
+    if method is METHODS["auto"] and not (recipe.stages or first_format):
+        method = choose_auto(features)
+    extended = any(stage.objective in JOINT_OBJECTIVES for stage in recipe.stages or method.stages)
+    tox = _oxide(request, model, features, card, intake.measured_oxide if extended else None, notes)
+    known = cache(lambda: parameter_names(find_toolchain(), model))
+    if card:
+        check_card(card, known(), bool(recipe.fit))
+    selection = select(request, model, features, tox, known, extended, card)
+    fits = 1 + len(recipe.without)
     if recipe.budget and recipe.budget < fits:
         raise request.error("budget", f"{fits} fits share it, so it must be at least {fits}.")
-    reduce = recipe.reduce or (None if recipe.stages else method.reduce)
     usual = {} if recipe.stages else method.weights
-    notes += _left_out(curves, floor, reduce) + _kept_despite_options(request)
+    inputs = [*recipe.files, *([card.path] if card else [])]
     plan = Plan(
         name=recipe.name or _default_name(request),
         model=model,
-        curves=curves,
+        curves=intake.curves,
+        held_out=intake.held_out,
         features=features,
-        floor=floor,
+        floor=intake.floor,
         tox=tox,
+        diffusion=_diffusion(curves, tox),
+        switches=" ".join(map("=".join, card.switches.items())) if card else model.switches,
+        extended=extended,
         budget=recipe.budget // fits if recipe.budget else method.budget,
-        reduce=reduce,
+        reduce=recipe.reduce or (None if recipe.stages else method.reduce),
         weights={**usual, **recipe.weights.model_dump(exclude_none=True)},
         table=selection.table,
         fitted=selection.fitted,
-        stages=resolve_stages(request, selection),
+        stages=resolve_stages(request, selection, method),
         recipe=recipe,
-        hashes={
-            str(p.absolute()): hashlib.sha256(p.read_bytes()).hexdigest() for p in recipe.files
-        },
-        notes=notes + selection.notes,
+        hashes={str(p.absolute()): hashlib.sha256(p.read_bytes()).hexdigest() for p in inputs},
+        notes=notes,
+        findings=intake.findings,
+        first_format=first_format,
     )
-    return _with_usable_stages(request, plan)
+    plan = _with_usable_stages(request, plan)
+    return replace(plan, notes=plan.notes + remarks(request, plan) + selection.notes)
 
 
-def _left_out(curves: Curves, floor: float, reduce: int | None) -> list[str]:
-    masks, notes = kept_points(curves.curves, floor, reduce), []
-    if dark := sum(not mask.any() for mask in masks):
-        notes.append(
-            f"Curves left out of the fit, having no drain voltage or no current above the floor: "
-            f"{dark}. The errors still count them."
+def _model(request: Request, card: StartCard | None) -> Model:
+    named = request.recipe.model
+    if card and card.model != named and "model" in request.recipe.model_fields_set:
+        raise request.error(
+            "model", f"{card.path} is a {MODELS[card.model].title} card. Leave the model out."
         )
-    if reduce:
-        kept = sum(mask.sum() for mask in masks)
-        notes.append(f"The fit sees {kept} points, up to {reduce} of each curve; errors count all.")
-    return notes
+    return MODELS[card.model if card else named]
 
 
-def _kept_despite_options(request: Request) -> list[str]:
-    """These options shape defaults, which a recipe that spells them out does not have."""
-    options = [f"--{key}" for key in ("method", "tox", "supply") if key in request.options]
-    keys = [
-        k
-        for k in ("fit", "start", "ranges")
-        if getattr(request.recipe, k) and k not in request.options
-    ]
-    if not (options and keys):
-        return []
-    return [
-        f"The recipe's {' and '.join(keys)} stay as written, in spite of {' and '.join(options)}."
-    ]
+def _diffusion(curves: Curves, tox: float) -> float:
+    """That of the widest device, since narrow ones have wider contacts; else a usual one."""
+    stated = [(curve.device.w, curve.diffusion) for curve in curves if curve.diffusion]
+    return float(f"{max(stated)[1] if stated else _DIFFUSION * tox:.3g}")
 
 
-def _check_sizes(curves: Curves) -> None:
-    for curve in curves:
-        if missing := [key for key in ("w", "l") if math.isnan(getattr(curve.device, key))]:
-            example = " ".join({"w": "--w 10u", "l": "--l 130n"}[key] for key in missing)
-            raise InputError(
-                f"{curve.source}: the file does not say the device's "
-                f"{' and '.join(missing).replace('w', 'W').replace('l', 'L')}. "
-                f"Give the size like {example} (in a recipe: {', '.join(missing)})."
-            )
-
-
-def _read_off(request: Request, curves: Curves, notes: list[str]) -> tuple[Features, float]:
-    """The features and the noise floor; the recipe's values win."""
-    recipe = request.recipe
-    polarity = find_polarity(curves, recipe.type)
-    floor = recipe.floor or noise_floor(curves, polarity)
-    if not any(Comparison([curve], floor).counted.any() for curve in curves):
-        raise request.error("floor", f"no current in the data exceeds {floor:g} A. Lower it.")
-    features = measure(curves, polarity, floor)
-    found = {
-        "type": f"{polarity}-channel",
-        "supply": f"supply {features.supply:g} V",
-        "floor": f"noise floor {engineering(floor, 'A')}",
-    }
-    if derived := [text for key, text in found.items() if getattr(recipe, key) is None]:
-        notes.append(f"From the curves: {', '.join(derived)}.")
-    return replace(features, supply=recipe.supply or features.supply), floor
-
-
-def _oxide(request: Request, model: Model, features: Features, notes: list[str]) -> float:
+def _oxide(
+    request: Request,
+    model: Model,
+    features: Features,
+    card: StartCard | None,
+    measured: float | None,
+    notes: list[str],
+) -> float:
+    """The recipe's, else the card's, else what C-V curves show, else a guess."""
     recipe = request.recipe
     key = "fix" if model.oxide in recipe.fix else "start"
     if (value := getattr(recipe, key).get(model.oxide)) is not None:
@@ -136,8 +113,17 @@ def _oxide(request: Request, model: Model, features: Features, notes: list[str])
         if recipe.tox and not math.isclose(recipe.tox, tox, rel_tol=0.01):
             notes.append(f"{model.oxide} = {value:g} takes the place of tox = {recipe.tox:g}.")
         return tox
+    if card and (stated := card.values.get(model.oxide, 0.0)) > 0:
+        tox = model.oxide_thickness(stated)
+        if recipe.tox and not math.isclose(recipe.tox, tox, rel_tol=0.01):
+            raise request.error(
+                "tox", f"{card.path} has {model.oxide} = {stated:g}. Use fix to change it."
+            )
+        return tox
     if recipe.tox:
         return recipe.tox
+    if measured:
+        return float(f"{measured:.3g}")
     tox = guess_oxide(features)
     notes.append(
         f"Oxide thickness {engineering(tox, 'm')} assumed; DC curves cannot tell it from the "
@@ -152,7 +138,7 @@ def _with_usable_stages(request: Request, plan: Plan) -> Plan:
     for number, stage in enumerate(plan.stages, start=1):
         if _has_target(plan, stage):
             usable.append(stage)
-        elif request.recipe.stages or stage.points == "all":
+        elif request.recipe.stages or (stage.points, stage.devices) == ("all", "all"):
             key = "weights" if request.recipe.weights != Weights() else "method"
             raise request.error(
                 f"stages[{number}]" if request.recipe.stages and key == "method" else key,
@@ -165,7 +151,9 @@ def _with_usable_stages(request: Request, plan: Plan) -> Plan:
 
 
 def _has_target(plan: Plan, stage: Stage) -> bool:
-    if not in_region(plan.targets, stage.points, plan.features)[0]:
+    if stage.objective in JOINT_OBJECTIVES:
+        return bool(parts_of(plan, stage))
+    if not (plan.chosen(stage) and in_region(plan.chosen(stage), stage.points, plan.features)[0]):
         return False
     objective, _ = plan.objective(stage)
     return bool(objective.residuals(2 * objective.current[None], np.empty((1, 0))).any())

@@ -65,6 +65,8 @@ class Weights(Table):
     gds: Weight | None = None
     log: Weight | None = None
     prior: Weight | None = None
+    capacitance: Weight | None = None
+    mismatch: Weight | None = None
 
 
 _Width = Annotated[Length, between(*LIMITS["w"])]
@@ -104,6 +106,7 @@ class Recipe(Table):
     jobs: Annotated[Whole, Field(ge=1, le=1024)] | None = None
     out: Path | None = None
     resume: Annotated[bool, Field(strict=True)] = False
+    figures: Annotated[Word, one_of("svg", "pdf")] | None = None
     loss: Annotated[Word, one_of("squared", "robust")] = "squared"
     reduce: Annotated[Whole, Field(ge=3)] | None = None
     fit: Names | None = None

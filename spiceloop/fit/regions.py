@@ -1,4 +1,4 @@
-"""Which points a stage looks at: data reduction, and Li and Tseng's regions of operation."""
+"""Which devices, curves and points a stage looks at, with Li and Tseng's regions of operation."""
 
 from collections.abc import Sequence
 
@@ -10,6 +10,7 @@ from spiceloop.curves.features import Features
 from spiceloop.fit.metrics import Comparison
 
 REGIONS = ("all", "linear", "subthreshold", "strong", "output")
+DEVICE_SETS = ("all", "large", "wide", "nominal", "off-nominal")
 
 
 def kept_points(curves: Sequence[Curve], floor: float, most: int | None) -> list[Mask]:
@@ -23,16 +24,47 @@ def kept_points(curves: Sequence[Curve], floor: float, most: int | None) -> list
 
 
 def _thinned(curve: Curve, most: int | None) -> Mask:
-    """At most `most` points of a sweep, evenly spread from its first to its last."""
-    if most is None or curve.swept is None or len(curve) <= most:
-        return np.ones(len(curve), dtype=bool)
-    return np.isin(np.arange(len(curve)), np.linspace(0, len(curve) - 1, most).round())
+    return evenly(len(curve), most if most and curve.swept else len(curve))
+
+
+def evenly(count: int, most: int) -> Mask:
+    """At most `most` of `count` places, from the first to the last."""
+    return np.isin(np.arange(count), np.linspace(0, count - 1, min(most, count)).round())
+
+
+def of_devices(targets: Sequence[Comparison], which: str, features: Features) -> list[Comparison]:
+    """`wide` devices show length alone: those at the nominal temperature near the widest."""
+    large, devices = features.device, [target.curves[0].device for target in targets]
+    nominal = [device for device in devices if abs(device.temp - large.temp) <= 5]
+    widest = max((device.w / device.nf for device in nominal), default=0)
+    wide = [device for device in nominal if device.w / device.nf >= widest / 4]
+    members = {
+        "all": devices,
+        "large": [large],
+        "wide": wide if len({device.l for device in wide}) > 1 else nominal,
+        "nominal": nominal,
+        "off-nominal": [device for device in devices if device not in nominal],
+    }[which]
+    return [target for target, device in zip(targets, devices, strict=True) if device in members]
+
+
+def sampled(curves: Sequence[Curve], most: int | None, turn: int) -> Mask:
+    """At most `most` Id-Vg and as many Id-Vd curves, evenly spread, and others at each turn."""
+    taken = np.ones(len(curves), dtype=bool)
+    for swept in ("vg", "vd"):
+        own = np.flatnonzero([curve.swept == swept for curve in curves])
+        if most and len(own) > most:
+            places = (np.arange(most) * len(own) // most + turn) % len(own)
+            taken[own] = np.isin(np.arange(len(own)), places)
+    return taken
 
 
 def in_region(
     devices: Sequence[Comparison], region: str, features: Features
 ) -> tuple[list[Comparison], Indices]:
     """The devices' curves cut down to the region, and where those points stand among all."""
+    if region == "all":
+        return list(devices), np.arange(sum(len(device.current) for device in devices))
     parts, masks = [], []
     for device in devices:
         drains = [abs(c.bias[1, 0]) for c in device.curves if c.swept == "vg" and c.bias[1, 0]]
@@ -44,8 +76,8 @@ def in_region(
 
 
 def _mask(curve: Curve, region: str, lowest_drain: float, features: Features) -> Mask:
-    if region in ("all", "output"):
-        return np.full(len(curve), region == "all" or curve.swept == "vd")
+    if region == "output":
+        return np.full(len(curve), curve.swept == "vd")
     vgs, vds, _ = curve.bias
     mask: Mask = np.isclose(np.abs(vds), lowest_drain) & (curve.swept == "vg")
     if region != "linear":

@@ -18,7 +18,7 @@ from spiceloop.curves.text import read_text
 from spiceloop.errors import InputError
 from spiceloop.fit.per_file import matches, settings_for
 from spiceloop.fit.recipe import FileKeys, Recipe, Weights
-from spiceloop.fit.stage import Stage
+from spiceloop.fit.stage import Stage, keeping
 from spiceloop.resources import bundled_devices
 
 # An option adds to these tables, and replaces any other key.
@@ -118,23 +118,17 @@ def _override(stored: Recipe, options: Recipe) -> Recipe:
         k: v for k, v in stored.fix.items() if k not in (options.fit or ())
     } | options.fix
 
-    def still_fitted(names: list[str]) -> list[str]:
-        groups = any(name.startswith("@") for name in options.fit or ())
-        wanted = options.fit if options.fit and not groups else names
-        return [n for n in names if n not in options.fix and (n in wanted or n.startswith("@"))]
+    only = [] if any(name.startswith("@") for name in options.fit or ()) else options.fit
+
+    def still_fitted(name: str) -> bool:
+        return name not in options.fix and (not only or name in only or name.startswith("@"))
 
     if stored.fit and not options.fit:
-        update["fit"] = still_fitted(stored.fit)
+        update["fit"] = list(filter(still_fitted, stored.fit))
     if options.method:
         update |= {"stages": None, "reduce": None, "weights": Weights()} if stored.stages else {}
     elif stored.stages:
-        stages = [
-            stage.model_copy(
-                update={"parameters": stage.parameters and still_fitted(stage.parameters)}
-            )
-            for stage in stored.stages
-        ]
-        update["stages"] = [stage for stage in stages if stage.parameters != []]
+        update["stages"] = keeping(stored.stages, still_fitted)
     return stored.model_copy(update=update)
 
 

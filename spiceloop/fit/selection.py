@@ -1,16 +1,18 @@
 """Which parameters a run fits, over what ranges, and what the others are held at."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
 
 from spiceloop.curves.features import Coverage, Features
+from spiceloop.fit.leads import with_leads
 from spiceloop.fit.methods import METHODS
 from spiceloop.fit.request import Request, suggestion
+from spiceloop.fit.start_card import StartCard, started
+from spiceloop.fit.tables import SELECTORS, SIZE_OR_HEAT, Table, expand
 from spiceloop.models.model import Model, Parameter
-
-_MANY_DEVICES = {Coverage.LENGTHS, Coverage.WIDTHS, Coverage.TEMPERATURES}
+from spiceloop.simulate.deck import LEAD
 
 
 @dataclass(frozen=True)
@@ -21,49 +23,56 @@ class Selection:
 
 
 def select(
-    request: Request, model: Model, features: Features, tox: float, known: Callable[[], set[str]]
+    request: Request,
+    model: Model,
+    features: Features,
+    tox: float,
+    known: Callable[[], set[str]],
+    extended: bool,
+    card: StartCard | None,
 ) -> Selection:
     """`known` gives the names that the simulator accepts; it is asked only beyond the table."""
     recipe, notes = request.recipe, []
-    table = {parameter.name: parameter for parameter in model.table(features, tox)}
+    whole = Table.of(model, features, tox, extended)
+    table = whole.rows()
     _check_names(request, model, table, cache(known))
     original = METHODS[recipe.method or "auto"].original
     if original and original.model == model.name and not recipe.stages:
-        for name, (low, high, scale) in original.ranges(features, tox).items():
-            table[name] = replace(table[name], low=low, high=high, scale=scale)
-        usual = original.parameters.split()
+        ranges, usual = original.ranges(features, tox), original.parameters.split()
     else:
-        usual = [p.name for p in table.values() if p.step and features.coverage >= set(p.needs)]
+        ranges = {}
+        usual = [p.name for p in table.values() if whole.seen(p) and (not card or card.allows(p))]
         if recipe.fit is None:
-            notes += _unseen(
-                (p for p in table.values() if p.step and p.name not in (*usual, *recipe.fix)),
-                features,
-            )
+            rest = (table[name] for name in whole.base if name not in (*usual, *recipe.fix))
+            notes += _unseen((row for row in rest if row.step), features, bool(card))
 
     fitted = _fitted_names(request, [table[name] for name in usual if name not in recipe.fix])
+    valued = recipe.start | recipe.fix
+    table = whole.card(fitted, valued) | {
+        name: replace(table[name], low=low, high=high, scale=scale)
+        for name, (low, high, scale) in ranges.items()
+    }
+    table |= {name: row for name in fitted if name not in table and (row := whole.rows().get(name))}
+    if recipe.series is not None:
+        table, fitted = with_leads(request, table, fitted, features, notes)
+    if card:
+        lead = {name: row for name, row in table.items() if name == LEAD}
+        table = started(card, table, fitted, notes) | lead
     for name in fitted:
         table[name] = _fitted(request, name, table.get(name), notes)
     if blind := [name for name in fitted if not features.coverage >= set(table[name].needs)]:
         notes.append(f"Fitted as asked, though the data hardly show them: {', '.join(blind)}.")
-    for name, value in (recipe.start | recipe.fix).items():
+    for name, value in valued.items():
         if name not in fitted:
             row = table.get(name) or Parameter(name, "", "", "user", value, value, value, step=None)
-            table[name] = replace(row, start=value)
+            table[name] = replace(row, start=value, follows=None)
+    table = {name: row for name, row in table.items() if row.follows in (None, *table)}
     if idle := [name for name in recipe.ranges if name not in fitted]:
         notes.append(f"Not fitted, so the range has no effect: {', '.join(idle)}.")
     for name in recipe.without:
         if name not in fitted or len(fitted) == 1:
             raise request.error(f"without.{name}", "it must be one of several fitted parameters.")
     return Selection(table, [name for name in table if name in fitted], notes)
-
-
-def expand(selectors: Iterable[str], among: Collection[Parameter]) -> list[str]:
-    """Names as they are; `@core` and `@GROUP` stand for their members in `among`."""
-    names = []
-    for word in selectors:
-        members = [p.name for p in among if word in (f"@{p.group}", "@core" * (p.step == 1))]
-        names += members if word.startswith("@") else [word]
-    return list(dict.fromkeys(names))
 
 
 def _fitted_names(request: Request, usual: list[Parameter]) -> list[str]:
@@ -101,15 +110,16 @@ def _check_names(
     valued = [(f"{key}.{name}", name) for key in tables for name in getattr(request.recipe, key)]
     for key, name in (*_fit_mentions(request), *valued):
         if name.startswith("@"):
-            if name not in (
-                groups := ["@core", *dict.fromkeys(f"@{p.group}" for p in table.values())]
-            ):
+            words = dict.fromkeys([*SELECTORS, *(row.group for row in table.values())])
+            if name not in (groups := [f"@{word}" for word in words]):
                 raise request.error(
                     key, f"there is no group {name}; choose from {', '.join(groups)}."
                 )
             continue
         if name in model.reserved:
             raise request.error(key, f"spiceloop sets {name} itself; use {model.reserved[name]}.")
+        if name == LEAD and request.recipe.series is not None:
+            continue
         if name not in table and name not in known():
             hint = suggestion(name, table) or suggestion(name, known())
             if "model" in request.options and key not in request.options and request.file:
@@ -124,8 +134,8 @@ def _fitted(request: Request, name: str, row: Parameter | None, notes: list[str]
         low, high, scale = recipe.ranges[name]
         scale = scale or (row.scale if row and low > 0 else "linear")
         row = row or Parameter(name, "", "", "user", math.nan, low, high)
-        row = replace(row, low=low, high=high, scale=scale)
-    elif row is None:
+        row = replace(row, low=low, high=high, scale=scale, follows=None)
+    elif row is None or row.low == row.high:
         raise request.error(
             "fit",
             f"{name} has no default range. Give one in a recipe: ranges.{name} = [low, high].",
@@ -145,14 +155,17 @@ def _fitted(request: Request, name: str, row: Parameter | None, notes: list[str]
     return replace(row, start=start)
 
 
-def _unseen(held: Iterable[Parameter], features: Features) -> list[str]:
+def _unseen(held: Iterable[Parameter], features: Features, on_card: bool) -> list[str]:
     """Scaling and temperature terms go unmentioned: nobody expects them from one device."""
     reasons: dict[Coverage, list[str]] = {}
     for parameter in held:
         missing = [need for need in parameter.needs if need not in features.coverage]
-        if _MANY_DEVICES.isdisjoint(missing):
+        if missing and SIZE_OR_HEAT.isdisjoint(missing):
             reasons.setdefault(missing[0], []).append(parameter.name)
+    if Coverage.BODY in reasons:
+        reasons[Coverage.BODY] += reasons.pop(Coverage.BODY_CURVE, [])
+    where = "as the card has them" if on_card else "at their first guess"
     return [
-        f"The data lack {need.value}, so these stay at their first guess: {', '.join(names)}."
+        f"The data lack {need.value}, so these stay {where}: {', '.join(names)}."
         for need, names in reasons.items()
     ]

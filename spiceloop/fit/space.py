@@ -11,8 +11,15 @@ from spiceloop.models.model import Parameter
 class Space:
     """The free parameters of a run; the others keep their values in `base`."""
 
-    def __init__(self, free: Sequence[Parameter], base: Mapping[str, float]) -> None:
+    def __init__(
+        self,
+        free: Sequence[Parameter],
+        base: Mapping[str, float],
+        leaders: Mapping[str, str] | None = None,
+    ) -> None:
+        """`leaders` names the parameter that each follower takes its value from."""
         self.names = tuple(base)
+        self._ties = [[self.names.index(name) for name in tie] for tie in (leaders or {}).items()]
         self.free = free
         self._base = np.array(list(base.values()), dtype=float)
         self._columns = [self.names.index(parameter.name) for parameter in free]
@@ -28,6 +35,8 @@ class Space:
         """A row of all parameters for each point."""
         values = np.tile(self._base, (len(points), 1))
         values[:, self._columns] = self.free_values(points)
+        for follower, leader in self._ties:
+            values[:, follower] = values[:, leader]
         return values
 
     def free_values(self, points: Floats) -> Floats:

@@ -1,12 +1,14 @@
 """A stage of a recipe: which parameters, which points, which objective, which search."""
 
+from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from spiceloop.fit.fields import Count, Names, Number, Table, Word, one_of
 from spiceloop.fit.fitness import OBJECTIVES
-from spiceloop.fit.regions import REGIONS
+from spiceloop.fit.joint import JOINT_OBJECTIVES
+from spiceloop.fit.regions import DEVICE_SETS, REGIONS
 from spiceloop.optimize.catalogue import OPTIMIZERS
 
 
@@ -14,8 +16,10 @@ class Stage(Table):
     name: str
     search: Annotated[Word, one_of(*OPTIMIZERS)]
     parameters: Names | None = None
-    objective: Annotated[Word, one_of(*OBJECTIVES)] = "combined"
+    objective: Annotated[Word, one_of(*OBJECTIVES, *JOINT_OBJECTIVES)] = "combined"
     points: Annotated[Word, one_of(*REGIONS)] = "all"
+    devices: Annotated[Word, one_of(*DEVICE_SETS)] = "all"
+    curves: Count | None = None
     start: Literal["best", "random"] = "best"
     share: Annotated[Number, Field(gt=0, le=1e9)] = 1.0
     evaluations: Count | None = None
@@ -31,3 +35,19 @@ class Stage(Table):
             if wanted := known[name].refusal(value):
                 raise ValueError(f"options.{name} must be {wanted}, not {value!r}")
         return self
+
+
+def weights_of(objective: str) -> Mapping[str, float]:
+    """The weights that it uses, with their defaults."""
+    return OBJECTIVES[objective].weights if objective in OBJECTIVES else JOINT_OBJECTIVES[objective]
+
+
+def keeping(stages: Iterable[Stage], wanted: Callable[[str], bool]) -> list[Stage]:
+    """The stages with only the wanted parameters, and without those that are left with none."""
+    kept = (
+        stage.model_copy(update={"parameters": list(filter(wanted, stage.parameters))})
+        if stage.parameters
+        else stage
+        for stage in stages
+    )
+    return [stage for stage in kept if stage.parameters != []]

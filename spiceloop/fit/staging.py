@@ -3,17 +3,17 @@
 from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 
-from spiceloop.fit.fitness import OBJECTIVES
-from spiceloop.fit.methods import METHODS
+from spiceloop.fit.methods import METHODS, PROCESS, Method
 from spiceloop.fit.request import Request
-from spiceloop.fit.selection import Selection, expand
-from spiceloop.fit.stage import Stage
-from spiceloop.models.model import Parameter
+from spiceloop.fit.selection import Selection
+from spiceloop.fit.stage import Stage, weights_of
+from spiceloop.fit.tables import expand
+from spiceloop.models.model import CHARGE_GROUPS, Parameter
 from spiceloop.optimize.catalogue import OPTIMIZERS
 
 
-def resolve_stages(request: Request, selection: Selection) -> list[Stage]:
-    recipe, method = request.recipe, METHODS[request.recipe.method or "auto"]
+def resolve_stages(request: Request, selection: Selection, method: Method) -> list[Stage]:
+    recipe = request.recipe
     fitted = {name: selection.table[name] for name in selection.fitted}
     if recipe.stages is None:
         original = method.original
@@ -25,19 +25,31 @@ def resolve_stages(request: Request, selection: Selection) -> list[Stage]:
             for stage in method.stages
         ]
     else:
-        searches = {stage.search for stage in method.stages}
+        variants = PROCESS.stages if recipe.method == "auto" else ()
+        searches = {stage.search for stage in (*METHODS[recipe.method or "auto"].stages, *variants)}
         if recipe.method and any(stage.search not in searches for stage in recipe.stages):
             raise request.error("method", "it does not match the stages. Remove one of the two.")
         stages = [_resolved(stage, stage.parameters, fitted) for stage in recipe.stages]
-    stages = [stage for stage in stages if stage.parameters != []]
+    # A C-V stage's parameters of the current are only there to help its own.
+    helped = {name for name, row in fitted.items() if row.group in ("oxide", *CHARGE_GROUPS)}
+    stages = [
+        stage
+        for stage in stages
+        if stage.parameters != []
+        and (
+            recipe.stages
+            or stage.objective != "capacitance"
+            or helped & {*(stage.parameters or ())}
+        )
+    ]
 
     covered = {name for stage in stages for name in stage.parameters or fitted}
     if left := [name for name in fitted if name not in covered]:
         raise request.error("fit", f"{left[0]} is in no stage. Add it to one.")
-    if recipe.loss == "robust" and all(stage.objective != "combined" for stage in stages):
+    if recipe.loss == "robust" and not {"combined", "balanced"} & {s.objective for s in stages}:
         raise request.error("loss", "it acts on the combined objective, which no stage uses.")
     for name in recipe.weights.model_dump(exclude_none=True):
-        if not any(name in OBJECTIVES[stage.objective].weights for stage in stages):
+        if not any(name in weights_of(stage.objective) for stage in stages):
             raise request.error(f"weights.{name}", "no stage's objective has this weight.")
     for stage in stages:
         if (extra := OPTIMIZERS[stage.search].extra) and not find_spec(extra[0]):

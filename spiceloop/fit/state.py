@@ -10,7 +10,7 @@ from typing import Any, Self
 from spiceloop.errors import InputError
 from spiceloop.fit.plan import Plan
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2  # 1 has the same keys, but its `auto` knew neither processes nor leakage
 
 
 @dataclass
@@ -27,7 +27,8 @@ class State:
         return self.history[-1]["error"] if self.history else math.inf
 
     def save(self, path: Path, plan: Plan) -> None:
-        keys = {"format_version": FORMAT_VERSION, **_identity(plan), "state": asdict(self)}
+        version = 1 if plan.first_format else FORMAT_VERSION
+        keys = {"format_version": version, **_identity(plan), "state": asdict(self)}
         draft = path.with_suffix(".part")
         draft.write_text(json.dumps(keys))
         draft.replace(path)
@@ -37,7 +38,7 @@ class State:
         again = "Leave out --resume to start afresh."
         try:
             keys = json.loads(path.read_text())
-            if keys["format_version"] != FORMAT_VERSION:
+            if keys["format_version"] not in (1, FORMAT_VERSION):
                 raise InputError(f"{path}: written by a later spiceloop. {again}")
             for part, digest in _identity(plan).items():
                 if keys[part] != digest:
@@ -45,6 +46,13 @@ class State:
             return cls(**keys["state"])
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{path}: the checkpoint is damaged. {again}") from None
+
+
+def is_first_format(path: Path) -> bool:
+    try:
+        return bool(json.loads(path.read_text())["format_version"] == 1)
+    except (OSError, ValueError, KeyError, TypeError):
+        return False
 
 
 def _identity(plan: Plan) -> dict[str, str]:

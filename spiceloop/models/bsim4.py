@@ -3,6 +3,7 @@
 import math
 
 from spiceloop.curves.features import Features
+from spiceloop.models import bsim4_parasitics, bsim4_scaling
 from spiceloop.models.model import (
     BODY,
     CHARGE,
@@ -124,4 +125,9 @@ BSIM4 = Model(
     oxide="toxe",
     oxide_thickness=float,
     reserved={"level": "--model", "version": "--model", "nmos": "--type", "pmos": "--type"},
+    switches="level=54 version=4.8",
+    scaling=bsim4_scaling.rows,
+    parasitics=bsim4_parasitics.blocks,
+    margins=bsim4_scaling.margins,
+    neutral={"jss": 1e-9},
 )

@@ -1,10 +1,10 @@
 """Model cards and the library that users receive."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from spiceloop.curves.curve import Device, Polarity
+from spiceloop.curves.curve import Device, Junctions, Polarity
 from spiceloop.resources import template
 
 
@@ -15,6 +15,7 @@ class Transistor:
     model: str
     polarity: Polarity
     osdi: Path | None
+    switches: str = ""  # on the card before the values
 
     @property
     def card(self) -> object:
@@ -22,12 +23,20 @@ class Transistor:
         return template(f"cards/{self.model}.j2").module
 
 
+def default_junctions(device: Device, diffusion: float) -> Junctions:
+    """As the subcircuit's defaults: strips `diffusion` long, with the source's outermost."""
+    drains, sources = (device.nf + 1) // 2, device.nf // 2 + 1
+    finger = device.w / device.nf
+    area, perimeter = finger * diffusion, 2 * (finger + diffusion)
+    return Junctions(drains * area, sources * area, drains * perimeter, sources * perimeter)
+
+
 def render_library(
     name: str,
     transistor: Transistor,
     values: Mapping[str, float],
     device: Device,
-    comments: Sequence[str] = (),
+    diffusion: float = 0.0,
 ) -> str:
     """One subcircuit, `name d g s b`, whose `w` and `l` default to those of `device`."""
     settings = [f"{key}={float(value)!r}" for key, value in values.items()]
@@ -37,5 +46,5 @@ def render_library(
         transistor=transistor,
         device=device,
         settings="".join(f"\n+ {row}" for row in rows),
-        comments=comments,
+        diffusion=diffusion,
     )

@@ -3,14 +3,19 @@
 from spiceloop.curves.features import Features
 from spiceloop.models.model import (
     BODY,
+    CGATE,
+    CJUNCTION,
     DRAIN,
     EPSILON_OXIDE,
     GATE,
+    IB,
     LENGTHS,
+    OFF,
     SAT,
     SUB,
     TEMPS,
     WIDTHS,
+    Block,
     Model,
     body_factor,
     within,
@@ -66,6 +71,42 @@ def table(f: Features, tox: float) -> list[P]:
     # fmt: on
 
 
+def scaling(f: Features, tox: float) -> Block:
+    short, narrow = f.lengths[0], f.widths[0]
+    # fmt: off
+    return [
+        P("dl", "length offset", "m", "geometry", 0, -0.5 * short, short, needs=LENGTHS),
+        P("dw", "width offset", "m", "geometry", 0, -0.5 * narrow, narrow, needs=WIDTHS),
+        P("q0", "reverse short-channel charge", "C/m^2", "threshold", 0, 0, 2 * EPSILON_OXIDE / tox, needs=LENGTHS),
+        P("lk", "reverse short-channel length", "m", "threshold", short, short / 20, short * 20, "log", needs=LENGTHS),
+    ]
+    # fmt: on
+
+
+def parasitics(f: Features, tox: float) -> list[Block]:
+    """EKV 2.6 has no overlap capacitance, gate current or GIDL."""
+    cox = EPSILON_OXIDE / tox
+    # fmt: off
+    return [
+        [P("cox", "oxide capacitance", "F/m^2", "oxide", cox, cox / 2, cox * 2, "log", needs=CGATE)],
+        [
+            P("iba", "size of impact ionisation", "1/m", "leakage", 1e8, 1e4, 1e11, "log", needs=IB),
+            P("ibb", "onset of impact ionisation", "V/m", "leakage", 4e8, 5e7, 5e9, "log", needs=IB),
+            P("ibn", "saturation voltage in impact ionisation", "", "leakage", 1, 0.1, 2, needs=IB),
+        ],
+        [P("xd_js", "junction leakage per area", "A/m^2", "leakage", 1e-6, 1e-12, 1e4, "log", needs=OFF)],
+        [
+            P("xd_cj", "junction capacitance per area", "F/m^2", "junction", 1e-3, 1e-5, 1e-2, "log", needs=CJUNCTION),
+            P("xd_mj", "grading of xd_cj", "", "junction", 0.4, 0.01, 0.9, needs=CJUNCTION),
+            P("xd_pb", "built-in voltage of xd_cj", "V", "junction", 0.8, 0.2, 3, needs=CJUNCTION),
+            P("xd_cjsw", "junction capacitance per perimeter", "F/m", "junction", 5e-11, 1e-13, 2e-9, "log", needs=CJUNCTION),
+            P("xd_mjsw", "grading of xd_cjsw", "", "junction", 0.3, 0.01, 0.9, needs=CJUNCTION),
+            P("xd_pbsw", "built-in voltage of xd_cjsw", "V", "junction", 0.8, 0.2, 3, needs=CJUNCTION),
+        ],
+    ]
+    # fmt: on
+
+
 EKV = Model(
     name="ekv",
     title="EKV 2.6",
@@ -75,4 +116,6 @@ EKV = Model(
     oxide="cox",
     oxide_thickness=lambda cox: EPSILON_OXIDE / cox,
     reserved={"type": "--type", "temp": "--temp"},
+    scaling=scaling,
+    parasitics=parasitics,
 )

@@ -1,13 +1,14 @@
 """What spiceloop knows about a compact model. The equations themselves are ngspice's."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from spiceloop.arrays import Floats
+from spiceloop.curves.features import EPSILON_OXIDE as EPSILON_OXIDE
 from spiceloop.curves.features import Coverage, Features
 
 Scale = Literal["linear", "log"]
-EPSILON_OXIDE = 3.9 * 8.8541878e-12  # F/m
 EPSILON_SILICON = 11.7 * 8.8541878e-12  # F/m
 CHARGE = 1.6021766e-19  # C
 
@@ -15,6 +16,18 @@ CHARGE = 1.6021766e-19  # C
 GATE, DRAIN, SAT = (Coverage.GATE,), (Coverage.DRAIN,), (Coverage.SATURATION,)
 BODY, CURVE, SUB = (Coverage.BODY,), (Coverage.BODY_CURVE,), (Coverage.SUBTHRESHOLD,)
 LENGTHS, WIDTHS, TEMPS = (Coverage.LENGTHS,), (Coverage.WIDTHS,), (Coverage.TEMPERATURES,)
+LENGTH_CURVE, WIDTH_CURVE = (Coverage.LENGTH_CURVE,), (Coverage.WIDTH_CURVE,)
+AREAS = (Coverage.AREAS,)
+TEMP_LENGTHS = (*TEMPS, Coverage.TEMPERATURE_LENGTHS)
+TEMP_WIDTHS = (*TEMPS, Coverage.TEMPERATURE_WIDTHS)
+IG, IB = (Coverage.GATE_CURRENT,), (Coverage.BODY_CURRENT,)
+GIDL, OFF = (Coverage.GIDL,), (Coverage.OFF_CURRENT,)
+CGATE, CLENGTHS = (Coverage.GATE_CAPACITANCE,), (Coverage.CAPACITANCE_LENGTHS,)
+CJUNCTION = (Coverage.JUNCTION_CAPACITANCE,)
+
+# Groups that the drain current above the floor does not settle. "oxide" acts on it all the same.
+CHARGE_GROUPS = ("capacitance", "junction")
+PARASITIC_GROUPS = ("oxide", "leakage", *CHARGE_GROUPS)
 
 
 @dataclass(frozen=True)
@@ -22,7 +35,8 @@ class Parameter:
     """One row of a model's table, with its first guess and range for the curves at hand.
 
     `step` is the first step of the driver that fits it; None leaves it at `start` unless the
-    user asks for it. `needs` is what the data must cover for it to move.
+    user asks for it. `needs` is what the data must cover for it to move. A row that `follows`
+    another takes that one's value.
     """
 
     name: str
@@ -35,6 +49,12 @@ class Parameter:
     scale: Scale = "linear"
     step: Literal[1, 2] | None = 2
     needs: tuple[Coverage, ...] = ()
+    follows: str | None = None
+    switch: bool = False  # without it, the rest of its block does nothing
+
+
+# Rows that extend a model's table. Its switches and followers enter the card with the others.
+Block = list[Parameter]
 
 
 @dataclass(frozen=True)
@@ -47,6 +67,21 @@ class Model:
     oxide: str  # the parameter that holds the oxide
     oxide_thickness: Callable[[float], float]  # from the value of that parameter
     reserved: Mapping[str, str]  # names that the card sets itself, and what to use instead
+    switches: str = ""  # on every card, after the type
+    # Each takes what `table` takes. `scaling` goes over the table of the shortest length.
+    scaling: Callable[[Features, float], Block] = lambda features, tox: []
+    parasitics: Callable[[Features, float], list[Block]] = lambda features, tox: []
+    # From columns of values, to columns that are negative where a size leaves the valid range.
+    margins: Callable[[Mapping[str, Floats], Features], list[Floats]] = lambda values, features: []
+    # Set on a card that says nothing of them, because the model's own default is not neutral.
+    neutral: Mapping[str, float] = field(default_factory=dict)
+
+
+def held(
+    name: str, meaning: str, group: str, value: float, follows: str | None = None
+) -> Parameter:
+    """A constant or a follower."""
+    return Parameter(name, meaning, "", group, value, value, value, step=None, follows=follows)
 
 
 def guess_oxide(features: Features) -> float:
@@ -81,3 +116,7 @@ def doping(features: Features, tox: float) -> float:
 def within(guess: float, low: float, high: float) -> float:
     """Keep a rough first guess plausible."""
     return min(max(guess, low), high)
+
+
+def switch(name: str, meaning: str, group: str, value: float) -> Parameter:
+    return replace(held(name, meaning, group, value), switch=True)

@@ -3,6 +3,7 @@
 import math
 
 from spiceloop.curves.features import Features
+from spiceloop.models import psp_parasitics, psp_scaling
 from spiceloop.models.model import (
     BODY,
     CURVE,
@@ -104,4 +105,7 @@ PSP = Model(
     oxide="toxo",
     oxide_thickness=float,
     reserved={"level": "--model", "swgeo": "--model", "swimpact": "a1o", "type": "--type"},
+    switches="swgeo=1 swnud=1 swimpact=1",
+    scaling=psp_scaling.rows,
+    parasitics=psp_parasitics.blocks,
 )

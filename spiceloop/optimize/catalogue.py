@@ -7,6 +7,7 @@ from typing import Any
 from spiceloop.optimize import local
 from spiceloop.optimize.binary_ga import BinaryGeneticAlgorithm
 from spiceloop.optimize.cma import CovarianceAdaptation
+from spiceloop.optimize.damped import gauss_newton
 from spiceloop.optimize.de_pso import DifferentialEvolution, HybridSwarm, ParticleSwarm
 from spiceloop.optimize.ea import EvolutionaryAlgorithm
 from spiceloop.optimize.es import EvolutionStrategy
@@ -92,6 +93,9 @@ OPTIMIZERS = {
         extra=("sklearn", "neural"),
     ),
     "least-squares": Optimizer(local.least_squares),
+    "gauss-newton": Optimizer(
+        gauss_newton, {"iterations": Option(30), "tolerance": Option(0.004, 0, 1)}
+    ),
     "lm": Optimizer(local.levenberg_marquardt, {"bounded": Option(True)}),
     "nelder-mead": Optimizer(local.nelder_mead),
 }

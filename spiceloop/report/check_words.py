@@ -1,19 +1,18 @@
 """Wording of the quality checks that the terminal and the pages share."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from spiceloop.curves.curve import Device
 from spiceloop.report.quantities import error_text
+from spiceloop.report.words import tally
 from spiceloop.validate.verdict import Check
 
 
 def summary(checks: Sequence[Check]) -> str:
-    counts = Counter(check.verdict for check in checks)
-    tally = ", ".join(f"{verdict}: {count}" for verdict, count in counts.items())
+    counts = tally(check.verdict for check in checks)
     failed = "; ".join(check.title for check in checks if check.failed)
-    return f"{f'Failed: {failed}' if failed else 'No check fails'} ({tally})."
+    return f"{f'Failed: {failed}' if failed else 'No check fails'} ({counts})."
 
 
 def error_table(result: Mapping[str, Any]) -> dict[str, list[str]]:

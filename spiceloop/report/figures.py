@@ -5,23 +5,43 @@ import io
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 
-def grid(count: int, width: float = 4) -> tuple[Figure, list[Axes]]:
-    columns = min(count, 3)
+def grid(
+    count: int, width: float = 4, columns: int = 3, height: float = 3.4
+) -> tuple[Figure, list[Axes]]:
+    """`width` and `height` are those of a panel, in inches."""
+    columns = min(count, columns)
     rows = -(-count // columns)
-    figure = Figure(figsize=(width * columns, 3.4 * rows))
+    figure = Figure(figsize=(width * columns, height * rows))
     margin, below = 0.75 / figure.get_figwidth(), 0.55 / figure.get_figheight()
-    figure.subplots_adjust(margin, below, 0.99, 1 - 0.6 * below, wspace=0.27, hspace=0.34)
+    gaps = {"wspace": 0.85 / (width - 0.85), "hspace": 0.86 / (height - 0.86)}
+    figure.subplots_adjust(margin, below, 0.99, 1 - 0.6 * below, **gaps)
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for ax in axes:
         ax.grid(alpha=0.25)
     return figure, axes
 
 
+def saved(figure: Figure, kind: str) -> bytes:
+    """As `svg` or `pdf`, the same bytes on every day."""
+    buffer, undated = io.BytesIO(), {"Date" if kind == "svg" else "CreationDate": None}
+    with matplotlib.rc_context({"svg.hashsalt": "spiceloop", "pdf.fonttype": 42}):
+        figure.savefig(buffer, format=kind, metadata={**undated, "Creator": None})
+    return buffer.getvalue()
+
+
 def svg_url(figure: Figure) -> str:
-    buffer = io.BytesIO()
-    with matplotlib.rc_context({"svg.hashsalt": "spiceloop"}):
-        figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
-    return "data:image/svg+xml;base64," + base64.b64encode(buffer.getvalue()).decode()
+    return "data:image/svg+xml;base64," + base64.b64encode(saved(figure, "svg")).decode()
+
+
+def png_url(figure: Figure) -> str:
+    """With few colours: a tenth of the size of an SVG of a thousand points."""
+    canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
+    pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
+    image = Image.frombytes("RGBA", size, pixels).convert("RGB")
+    image.quantize(96, Image.Quantize.FASTOCTREE).save(buffer, "png")
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

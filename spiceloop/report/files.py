@@ -1,4 +1,4 @@
-"""The text of each file that a run writes."""
+"""The contents of each file that a run writes."""
 
 import json
 from dataclasses import asdict
@@ -6,30 +6,43 @@ from typing import Any
 
 import numpy as np
 
-from spiceloop.curves.curve import Curves
-from spiceloop.fit.regions import kept_points
+from spiceloop.curves.curve import Curve, Curves, count_left_out
+from spiceloop.curves.merits import merits
+from spiceloop.curves.table import with_extras
+from spiceloop.fit.metrics import mean_errors
+from spiceloop.fit.scoring import DeviceScore, mean_score
+from spiceloop.report.header import header
 from spiceloop.report.outcome import Outcome
-from spiceloop.report.plots import convergence_plot, device_plot, inverter_plot
-from spiceloop.report.words import DELAY_NOTE, effect_text, inverter_rows
-from spiceloop.resources import template
-from spiceloop.units import engineering
+from spiceloop.report.run_page import run_page
 
 FORMAT_VERSION = 1
 
 
-def run_files(outcome: Outcome) -> dict[str, str]:
-    return {
-        "model.lib": outcome.fit.library,
+def run_files(outcome: Outcome) -> dict[str, bytes]:
+    """By name. result.json comes last, since it marks the run as finished."""
+    result = _result(outcome)
+    page, figures = run_page(outcome, result)
+    texts = {
+        "model.lib": "".join(f"* {line}\n" for line in header(outcome)) + outcome.fit.library,
         "recipe.toml": outcome.fit.plan.to_toml(),
         "fit.csv": _fit_table(outcome),
         "inverter.cir": outcome.inverter.netlist,
-        "report.html": _report(outcome),
-        "result.json": json.dumps(_result(outcome), indent=2, allow_nan=False) + "\n",
+        "report.html": page,
+        "result.json": json.dumps(result, indent=2, allow_nan=False) + "\n",
     }
+    return figures | {name: text.encode(errors="replace") for name, text in texts.items()}
 
 
 def _result(outcome: Outcome) -> dict[str, Any]:
     plan, inverter = outcome.fit.plan, outcome.inverter
+    devices = [
+        _device(outcome, score) | ({"spread": asdict(spread)} if spread else {})
+        for score, spread in zip(outcome.scores, outcome.spreads, strict=True)
+    ]
+    held = {
+        "metrics": mean_score(outcome.held_out),
+        "devices": [_device(outcome, score) for score in outcome.held_out],
+    }
     return {
         "format_version": FORMAT_VERSION,
         "status": "failed" if outcome.failure else "done",
@@ -45,17 +58,29 @@ def _result(outcome: Outcome) -> dict[str, Any]:
         "failed_evaluations": outcome.fit.state.failures,
         "seconds": round(outcome.seconds, 2),
         "parameters": outcome.fit.values,
-        "fitted": plan.fitted,
-        "devices": [
-            {**asdict(score.device), "points": len(score.model), "metrics": score.errors}
-            for score in outcome.scores
+        "fitted": [name for name in plan.fitted if name in outcome.fit.values],
+        "series": outcome.fit.lead or None,
+        "devices": devices,
+        "holdout": held if outcome.held_out else None,
+        "spread": mean_errors([spread.errors for spread in outcome.spreads if spread]) or None,
+        "capacitances": [
+            {"file": score.curve.source.name, **asdict(score.curve.device), "error": score.error}
+            for score in outcome.capacitances
         ],
+        "leakage": outcome.leakage,
         "stages": outcome.fit.state.stages,
         "assumptions": plan.notes,
-        "warnings": outcome.card_warnings + outcome.parameter_warnings,
+        "data_checks": [asdict(finding) for finding in plan.findings],
+        "left_out": count_left_out(plan.curves),
+        "checks": [check.to_json() for check in outcome.checks],
+        "warnings": outcome.data_warnings + outcome.card_warnings + outcome.parameter_warnings,
         "effects": [asdict(effect) for effect in outcome.effects],
         "circuits": {
-            "inverter": {"passed": not inverter.failure, **inverter.figures, "note": DELAY_NOTE}
+            "inverter": {
+                "passed": not inverter.failure,
+                **inverter.figures,
+                "note": outcome.delay_note,
+            }
         },
         "versions": outcome.versions,
         "inputs": [{"path": path, "sha256": digest} for path, digest in plan.hashes.items()],
@@ -63,29 +88,34 @@ def _result(outcome: Outcome) -> dict[str, Any]:
     }
 
 
+def _device(outcome: Outcome, score: DeviceScore) -> dict[str, Any]:
+    plan = outcome.fit.plan
+    data, model = (
+        merits(curves, plan.features.sign, plan.floor) for curves in zip(*score.pairs, strict=True)
+    )
+    return {
+        **asdict(score.device),
+        "points": len(score.model),
+        "metrics": score.errors,
+        "merits": {"data": data, "model": model},
+    }
+
+
 def _fit_table(outcome: Outcome) -> str:
-    """The tidy table with four more columns, so it reads back as data."""
-    curves = Curves(tuple(curve for score in outcome.scores for curve in score.comparison.curves))
-    frame = curves.to_frame()
-    frame["id_model"] = np.concatenate([score.model for score in outcome.scores])
-    frame["curve"] = np.repeat(np.arange(1, len(curves) + 1), [len(curve) for curve in curves])
-    frame["above_floor"] = (
-        np.concatenate([score.comparison.counted for score in outcome.scores]) * 1
-    )
-    kept = kept_points(curves.curves, outcome.fit.plan.floor, outcome.fit.plan.reduce)
-    frame["fitted"] = np.concatenate(kept) * 1
+    """The tidy table with more columns, so it reads back as data. What was not fitted is last."""
+    plan, scores = outcome.fit.plan, [*outcome.scores, *outcome.held_out, *outcome.left_out]
+    data, models = zip(*(pair for score in scores for pair in score.pairs), strict=True)
+    sizes = [len(curve) for curve in data]
+    reasons: dict[Curve, str] = dict.fromkeys(plan.held_out, "holdout")
+    reasons |= {left.points: left.reason for left in plan.curves.left_out}
+    reasons |= {curve: "no current" for curve, mask in plan.kept.items() if not mask.any()}
+    frame = Curves(data).to_frame()
+    frame["id_model"] = np.concatenate([score.model for score in scores])
+    frame["curve"] = np.repeat(np.arange(1, len(data) + 1), sizes)
+    frame["above_floor"] = np.concatenate([score.comparison.counted for score in scores]) * 1
+    frame["fitted"] = np.concatenate([plan.kept.get(c, np.zeros(len(c), bool)) for c in data]) * 1
+    frame["left_out"] = np.repeat([reasons.get(curve, "") for curve in data], sizes)
+    frame = with_extras(frame, data)
+    for key in [key for key in ("ig", "ib") if key in frame]:
+        frame[f"{key}_model"] = np.concatenate([getattr(model, key) for model in models])
     return str(frame.to_csv(index=False))
-
-
-def _report(outcome: Outcome) -> str:
-    return template("report.html.j2").render(
-        outcome=outcome,
-        plan=outcome.fit.plan,
-        device_plots=[device_plot(score) for score in outcome.scores],
-        convergence_plot=convergence_plot(outcome.fit.state),
-        inverter_plot=inverter_plot(outcome.inverter),
-        inverter_rows=inverter_rows(outcome.inverter.figures),
-        effect_text=lambda effect: effect_text(asdict(effect)),
-        delay_note=DELAY_NOTE,
-        engineering=engineering,
-    )

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from spiceloop.errors import InputError
 
+CHECKPOINT = "spiceloop-checkpoint.json"
 _FILES = ("model.lib", "recipe.toml", "fit.csv", "inverter.cir", "report.html", "result.json")
 
 
@@ -15,7 +16,7 @@ class Folder:
     def __init__(self, path: Path, inputs: Iterable[Path], recipe: Path | None) -> None:
         """Refuse a folder that cannot be written, or where a run would replace the user's files."""
         self.path, self._recipe = path, recipe
-        self.checkpoint = path / "spiceloop-checkpoint.json"
+        self.checkpoint = path / CHECKPOINT
         remedy = "Choose another folder with --out."
         try:
             path.mkdir(parents=True, exist_ok=True)
@@ -30,19 +31,20 @@ class Folder:
         if clash := {file.resolve() for file in present} & {file.resolve() for file in inputs}:
             raise InputError(f"{clash.pop()} is this run's data, and would be replaced. {remedy}")
 
-    def publish(self, files: Mapping[str, str], failed: bool) -> Path:
+    def publish(self, files: Mapping[str, bytes], failed: bool) -> Path:
         """Write the files and say where. A failed run goes to `failed/` beside a finished one."""
         target = self.path / "failed" if failed and self._status() == "done" else self.path
         target.mkdir(exist_ok=True)
         own = target / "recipe.toml"
         given = self._recipe and own.exists() and own.resolve() == self._recipe.resolve()
-        if given and own.read_bytes() != files["recipe.toml"].encode(errors="replace"):
+        if given and own.read_bytes() != files["recipe.toml"]:
             shutil.copyfile(own, target / "recipe.given.toml")
         with tempfile.TemporaryDirectory(dir=self.path, prefix=".draft-") as draft:
-            for name, text in files.items():
-                Path(draft, name).write_text(text, encoding="utf-8", errors="replace")
-            for name in files:
-                Path(draft, name).replace(target / name)
+            for number, content in enumerate(files.values()):
+                Path(draft, str(number)).write_bytes(content)
+            for number, name in enumerate(files):
+                (target / name).parent.mkdir(exist_ok=True)
+                Path(draft, str(number)).replace(target / name)
         self.checkpoint.unlink(missing_ok=True)
         return target
 

@@ -1,20 +1,37 @@
 """All that a run found, as the report and the result files need it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
+from spiceloop.curves.text import printable
 from spiceloop.fit.effects import Effect
-from spiceloop.fit.fitting import DeviceScore, Fit, mean_score
+from spiceloop.fit.fitting import Fit
+from spiceloop.fit.repeats import Spread, spread
+from spiceloop.fit.scoring import CapacitanceScore, DeviceScore, leakage_errors, mean_score
+from spiceloop.report.words import DELAY_NOTE, FITTED_DELAY_NOTE
+from spiceloop.validate.domain import Domain
 from spiceloop.validate.inverter import Inverter
+from spiceloop.validate.scaling import Series
+from spiceloop.validate.verdict import Check
 
 # Li and Tseng's bar for success, doubled; and a fifth of the current.
 _POOR = {"id_vg": 2, "gm": 4, "id_vd": 2, "gds": 4, "rel": 20}
+_SHARED = 1.5  # times those bars where devices share a card, as Li's are
+_POOR_CAPACITANCE = 4  # percent
+_NAMED = 5  # devices with a warning of their own
 
 
 @dataclass(frozen=True)
 class Outcome:
     fit: Fit
     scores: list[DeviceScore]
+    held_out: list[DeviceScore]
+    left_out: list[DeviceScore]
+    capacitances: list[CapacitanceScore]
+    series: list[Series]
     effects: list[Effect]
+    domain: Domain
+    checks: list[Check]
     inverter: Inverter
     versions: dict[str, str]
     seconds: float
@@ -32,22 +49,38 @@ class Outcome:
         """Why the run failed, although it has a card."""
         return self.inverter.failure and f"The inverter failed: {self.inverter.failure}."
 
+    @cached_property
+    def spreads(self) -> list[Spread | None]:
+        return [spread(score.comparison.curves, self.fit.plan.floor) for score in self.scores]
+
+    @cached_property
+    def leakage(self) -> dict[str, dict[str, float]]:
+        """Empty unless leakage was fitted."""
+        fitted = any(stage.objective == "leakage" for stage in self.fit.plan.stages)
+        return leakage_errors(self.scores) if fitted else {}
+
+    @property
+    def delay_note(self) -> str:
+        return FITTED_DELAY_NOTE if self.fit.plan.fits_capacitances else DELAY_NOTE
+
+    @property
+    def data_warnings(self) -> list[str]:
+        return [str(found) for found in self.fit.plan.findings if found.severity == "warning"]
+
     @property
     def card_warnings(self) -> list[str]:
-        """Reasons to doubt the card's currents."""
-        warnings = []
-        for score in self.scores:
-            errors = score.errors
-            if poor := [f"{k} {errors[k]:.3g} %" for k in _POOR if errors.get(k, 0) > _POOR[k]]:
-                warnings.append(
-                    f"Large error at {score.device}: {', '.join(poor)}. Look at the report's plots "
-                    "for noise or faults in the data, and check W and L."
-                )
-            warnings += [f"ngspice: {line}" for line in score.warnings]
+        """Reasons to doubt the card."""
+        warnings = [f"Check failed. {check}" for check in self.checks if check.failed]
+        warnings += self._large_errors()
+        warnings += [
+            f"Large C-V error in {printable(score.curve.source.name)}: {score.error:.3g} %."
+            for score in self.capacitances
+            if score.error > _POOR_CAPACITANCE
+        ]
+        warnings += [f"ngspice: {line}" for score in self.scores for line in score.warnings]
         rows, values = self.fit.plan.table, self.fit.values
-        if left := [
-            n for n in self.fit.plan.fitted if not rows[n].low <= values[n] <= rows[n].high
-        ]:
+        fitted = (name for name in self.fit.plan.fitted if name in values)
+        if left := [n for n in fitted if not rows[n].low <= values[n] <= rows[n].high]:
             warnings.append(f"The unbounded search left the range of: {', '.join(left)}.")
         return list(dict.fromkeys(warnings))
 
@@ -57,3 +90,21 @@ class Outcome:
         if self.fit.uncertainty is None:
             return ["No confidence intervals: the budget has no room for their Jacobian."]
         return self.fit.uncertainty.warnings()
+
+    def _large_errors(self) -> list[str]:
+        several = len(self.scores) > 1
+        bars = {name: bar * (_SHARED if several else 1) for name, bar in _POOR.items()}
+        poor = {
+            score.device: ", ".join(f"{k} {score.errors[k]:.3g} %" for k in over)
+            for score in sorted(self.scores, key=lambda score: -score.total)
+            if (over := [name for name, bar in bars.items() if score.errors.get(name, 0) > bar])
+        }
+        if not several:
+            remedy = (
+                "Look at the report's plots for noise or faults in the data, and check W and L."
+            )
+            return [f"Large error at {device}: {text}. {remedy}" for device, text in poor.items()]
+        named = [f"{device} ({text})" for device, text in poor.items()]
+        named[_NAMED:] = [f"{len(named) - _NAMED} more"] * (len(named) > _NAMED)
+        remedy = "The report's trends show whether these stand apart from their neighbours."
+        return [f"Large error at {'; '.join(named)}. {remedy}"] if named else []

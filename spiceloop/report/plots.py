@@ -1,17 +1,18 @@
-"""The report's figures, each as an SVG data URL."""
+"""The figures of every run: data against model, convergence and the inverter."""
 
 from collections.abc import Callable
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from spiceloop.arrays import Floats
 from spiceloop.curves.curve import Curve
-from spiceloop.fit.fitting import DeviceScore
+from spiceloop.fit.scoring import DeviceScore
 from spiceloop.fit.state import State
-from spiceloop.report.figures import grid, svg_url
+from spiceloop.report.figures import grid
 from spiceloop.validate.inverter import Inverter
 
 _Pairs = list[tuple[Curve, Floats]]
@@ -19,10 +20,9 @@ _Quantity = Callable[[Curve, Floats], Floats]
 _LEGEND_ENTRIES = 7
 
 
-def device_plot(score: DeviceScore) -> str:
+def device_figure(score: DeviceScore) -> Figure:
     """Data as dots and the model as lines."""
-    ends = np.cumsum([len(curve) for curve in score.comparison.curves])[:-1]
-    pairs = list(zip(score.comparison.curves, np.split(score.model, ends), strict=True))
+    pairs = [(data, model.id) for data, model in score.pairs]
     transfer = [pair for pair in pairs if pair[0].swept == "vg"]
     output = [pair for pair in pairs if pair[0].swept == "vd"]
     panels = [
@@ -37,7 +37,7 @@ def device_plot(score: DeviceScore) -> str:
     for ax, (title, curves, quantity, label, log) in zip(axes, panels, strict=False):
         _draw(ax, curves, quantity, log)
         ax.set(title=title, ylabel=label)
-    if transfer:
+    if transfer and score.comparison.floor > axes[1].get_ylim()[0]:
         axes[1].axhline(score.comparison.floor, color="grey", linestyle=":", label="noise floor")
         axes[1].legend(fontsize=8)
 
@@ -46,10 +46,10 @@ def device_plot(score: DeviceScore) -> str:
     axes[-1].semilogx(np.abs(data), 100 * (score.model[counted] / data - 1), ".", markersize=3)
     axes[-1].xaxis.set_minor_locator(NullLocator())
     axes[-1].set(title="Error above the floor", xlabel="|Id| (A)", ylabel="model / data - 1 (%)")
-    return svg_url(figure)
+    return figure
 
 
-def convergence_plot(state: State) -> str:
+def convergence_figure(state: State) -> Figure:
     figure, (ax,) = grid(1, width=12)
     evaluations = [*(entry["evaluations"] for entry in state.history), state.evaluations]
     costs = [*(entry["error"] for entry in state.history), state.error]
@@ -58,19 +58,19 @@ def convergence_plot(state: State) -> str:
     for index, stage in enumerate(state.stages):
         label = f"{stage['name']}: {stage['search']}".replace("$", r"\$")
         end = start + stage["evaluations"]
-        ax.axvspan(start, end, color=f"C{index}", alpha=0.15, label=f"{index + 1}. {label}")
+        ax.axvspan(start, end, color=f"C{index % 10}", alpha=0.15, label=f"{index + 1}. {label}")
         start = end
-    ax.set(yscale="log", xlabel="candidates evaluated", ylabel="combined error (%)")
+    ax.set(yscale="log", xlabel="candidates evaluated", ylabel="error (%)")
     ax.yaxis.set_major_locator(
         LogLocator(subs=(1, 2, 5) if max(costs) < 300 * min(costs) else (1,))
     )
     ax.yaxis.set_major_formatter("{x:g}")
     ax.yaxis.set_minor_locator(NullLocator())
-    ax.legend(fontsize=8)
-    return svg_url(figure)
+    ax.legend(fontsize=8, ncols=1 + len(state.stages) // 4)
+    return figure
 
 
-def inverter_plot(inverter: Inverter) -> str:
+def inverter_figure(inverter: Inverter) -> Figure:
     figure, (transfer, transient) = grid(2, width=6)
     transfer.plot(*inverter.transfer)
     transfer.axline((0, 0), slope=1, color="grey", linestyle=":")
@@ -80,7 +80,7 @@ def inverter_plot(inverter: Inverter) -> str:
     transient.set(title="Transient", xlabel="time (s)", ylabel="V")
     transient.xaxis.set_major_formatter(EngFormatter())
     transient.legend(fontsize=8)
-    return svg_url(figure)
+    return figure
 
 
 def _current(_: Curve, current: Floats) -> Floats:

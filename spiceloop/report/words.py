@@ -1,11 +1,15 @@
 """Wording that the terminal and the report share."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from spiceloop.units import engineering
 
 DELAY_NOTE = "No C-V data were fitted, so the delay rests on the model's default capacitances."
+UNFITTED_CAPACITANCES = "Capacitances are the model's defaults"  # in a library's header
+FITTED_DELAY_NOTE = "The delay rests on capacitances that were fitted to C-V curves."
+_LEAKAGE = {"ig": "gate", "ib": "body", "id_off": "drain below the floor"}
 _INVERTER = {
     "supply": ("supply", "V"),
     "load": ("load resistor", "ohm"),
@@ -20,6 +24,37 @@ _INVERTER = {
     "delay_rise": ("delay, output rising", "s"),
     "delay": ("mean delay", "s"),
 }
+
+
+def tally(verdicts: Iterable[str]) -> str:
+    return ", ".join(f"{verdict}: {count}" for verdict, count in Counter(verdicts).items())
+
+
+def error_rows(result: Mapping[str, Any]) -> dict[str, dict[str, float]]:
+    """The mean errors of result.json, each under its label."""
+    count, held = len(result["devices"]), result["holdout"]
+    rows = {f"mean of {count}" if count > 1 else "fitted": result["metrics"]}
+    if held:
+        rows[f"held out, {len(held['devices'])}"] = held["metrics"]
+    if result["spread"]:
+        rows["limit from repeats"] = result["spread"]
+    return rows
+
+
+def further_errors(result: Mapping[str, Any]) -> list[str]:
+    """What result.json says of C-V curves, leakage and leads, as sentences."""
+    lines = []
+    if errors := [curve["error"] for curve in result["capacitances"]]:
+        lines.append(
+            f"C-V: RMS error of {min(errors):.2g} to {max(errors):.2g} % of the maximum, "
+            f"in {len(errors)} curves."
+        )
+    if leakage := result["leakage"]:
+        parts = (f"{_LEAKAGE[key]} {found['median']:.2g} %" for key, found in leakage.items())
+        lines.append(f"Leakage, median error above the noise: {', '.join(parts)}.")
+    if result["series"]:
+        lines.append(f"Leads: {engineering(result['series'], 'ohm')} each, outside the card.")
+    return lines
 
 
 def effect_text(effect: Mapping[str, Any]) -> str:

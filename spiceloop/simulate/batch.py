@@ -4,18 +4,18 @@ import re
 import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from spiceloop.arrays import Floats
-from spiceloop.curves.curve import Polarity
+from spiceloop.curves.curve import Device, Polarity
 from spiceloop.errors import SimulationError
 from spiceloop.models.card import Transistor
 from spiceloop.models.model import Model
 from spiceloop.resources import template
-from spiceloop.simulate.deck import OPTIONS, Sweep
+from spiceloop.simulate.deck import OPTIONS, Measurement
 from spiceloop.simulate.messages import complaint
 from spiceloop.simulate.toolchain import Toolchain
 
@@ -54,24 +54,42 @@ def run_netlist(
 
 
 def library_currents(
-    toolchain: Toolchain, library: str, name: str, sweep: Sweep
+    toolchain: Toolchain, library: str, name: str, sweep: Measurement, lead: float = 0.0
 ) -> tuple[Floats, str]:
-    """Drain currents of the device, built of the subcircuit `name`, and what ngspice printed."""
+    """The sweep's results for the subcircuit `name`, and what ngspice printed.
+
+    `lead` is the resistance outside each of the source and the drain.
+    """
+    results, text = library_sizes(toolchain, library, name, sweep, [sweep.device], lead)
+    return results[0], text
+
+
+def library_sizes(
+    toolchain: Toolchain,
+    library: str,
+    name: str,
+    sweep: Measurement,
+    devices: Sequence[Device],
+    lead: float = 0.0,
+) -> tuple[Floats, str]:
+    """As `library_currents`, with a row for each of several sizes at the sweep's temperature."""
     netlist = template("currents.cir.j2").render(
-        name=name, device=sweep.device, sources=sweep.sources, points=sweep.points, options=OPTIONS
+        name=name, sweep=sweep, devices=devices, lead=lead, options=OPTIONS
     )
     output = run_netlist(toolchain, netlist, {"model.lib": library})
-    table = output.tables.get("currents")
-    if table is None or table.shape[1] != sweep.points or not np.isfinite(table).all():
+    count, table = len(devices) * len(sweep.ammeters), output.tables.get("currents", np.empty(0))
+    readings = table[-count:]  # after the scale
+    if readings.size != len(devices) * sweep.size or not np.isfinite(readings).all():
         raise SimulationError(
             f"ngspice cannot simulate the card at {sweep.device}: {complaint(output.text)}"
         )
-    return sweep.device.m * table[1], output.text
+    rows = zip(devices, readings.reshape(len(devices), -1), strict=True)
+    return np.array([replace(sweep, device=d).result(row) for d, row in rows]), output.text
 
 
 def load_transistor(toolchain: Toolchain, model: Model, polarity: Polarity) -> Transistor:
     osdi = toolchain.compiled(model.name) if model.compiled else None
-    return Transistor(model.name, polarity, osdi)
+    return Transistor(model.name, polarity, osdi, model.switches)
 
 
 def parameter_names(toolchain: Toolchain, model: Model) -> set[str]:

@@ -1,28 +1,47 @@
-"""Netlists that sweep many candidate cards at once."""
+"""Netlists that measure many candidate cards at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import astuple, dataclass, field, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
 from spiceloop.arrays import Floats
-from spiceloop.curves.curve import Curve, Device
+from spiceloop.curves.curve import Capacitance, Curve, Device, Junctions
 from spiceloop.models.card import Transistor
 from spiceloop.resources import template
 
 # Within these tolerances ngspice accepts a current extrapolated from the last point, which would
 # be noise in a Jacobian. gmin is lowered because it adds to the off-state current.
 OPTIONS = "reltol=1e-8 abstol=1e-15 gmin=1e-15"
+LEAD = "rlead"  # among a candidate's values: the ohms in each of the source and drain leads
+_HERTZ = 1e4  # so low that no resistance in the model shows
 
 
 @dataclass(frozen=True)
-class Sweep:
-    """The bias points of one device, as the sources of a netlist, with the source grounded."""
-
+class _Measurement:
     device: Device
     points: int
+    junctions: Junctions | None = field(default=None, kw_only=True)  # None: the default ones
+    # Values that cannot change the result. They stay off the cards, so candidates may coincide.
+    ignores: frozenset[str] = field(default=frozenset(), kw_only=True)
+
+    @property
+    def geometry(self) -> dict[str, float]:
+        sizes = astuple(self.junctions) if self.junctions else ()
+        return dict(zip(("ad", "as", "pd", "ps"), sizes, strict=False))
+
+
+@dataclass(frozen=True)
+class Sweep(_Measurement):
+    """The bias points of one device, as the sources of a netlist, with the source grounded.
+
+    It gives the currents into the drain, followed by those into the other `terminals`.
+    """
+
     sources: str
+    terminals: str = "d"
+    alternating: ClassVar = False
 
     @classmethod
     def over(cls, device: Device, bias: Floats) -> Self:
@@ -34,35 +53,90 @@ class Sweep:
     def of(cls, curves: Sequence[Curve]) -> Self:
         return cls.over(curves[0].device, np.hstack([curve.bias for curve in curves]))
 
+    @property
+    def size(self) -> int:
+        return self.points * len(self.terminals)
+
+    @property
+    def analysis(self) -> str:
+        return f"dc vindex 0 {self.points - 1} 1"
+
+    @property
+    def ammeters(self) -> list[str]:
+        """Candidate k has the sources `v{k}{name}`."""
+        return list(self.terminals)
+
+    def result(self, readings: Floats) -> Floats:
+        return self.device.m * readings
+
+
+@dataclass(frozen=True)
+class Meter(_Measurement):
+    """A C-V sweep as one AC analysis, with a transistor for each bias point. It gives farads."""
+
+    high: str
+    low: str
+    volts: list[dict[str, float]]
+    alternating: ClassVar = True
+    analysis: ClassVar = f"ac lin 1 {_HERTZ} {_HERTZ}"
+
+    @classmethod
+    def of(cls, sweep: Capacitance, sign: int) -> Self:
+        gate, drain, source, body = sweep.volts
+        if sweep.junctions and not any(astuple(sweep.junctions)) and "b" in (sweep.high, sweep.low):
+            # A capacitor without junctions cannot invert. Nor can a transistor at this bias.
+            drain = source = body + sign * (2 * np.abs(gate - body).max() + 1)
+        rows = np.round([gate, drain, source, body], 12).T.tolist()
+        volts = [dict(zip("gdsb", row, strict=True)) for row in rows]
+        return cls(
+            sweep.device, len(sweep), sweep.high, sweep.low, volts, junctions=sweep.junctions
+        )
+
+    @property
+    def size(self) -> int:
+        return self.points
+
+    @property
+    def ammeters(self) -> list[str]:
+        return [f"p{point}" for point in range(self.points)]
+
+    def result(self, readings: Floats) -> Floats:
+        """From the imaginary parts of the currents."""
+        return self.device.m * np.abs(readings) / (2 * np.pi * _HERTZ)
+
+
+Measurement = Sweep | Meter
+
 
 @dataclass(frozen=True)
 class Pack:
     """Candidates that share one netlist: a row of `values` each, a column for each of `names`."""
 
     transistor: Transistor
-    sweep: Sweep
+    sweep: Measurement
     names: tuple[str, ...]
     values: Floats
 
     def halves(self) -> list["Pack"]:
-        parts = np.array_split(self.values, 2)
-        return [Pack(self.transistor, self.sweep, self.names, part) for part in parts]
+        return [replace(self, values=part) for part in np.array_split(self.values, 2)]
 
     def render(self, serial: int) -> str:
-        """Candidate k has its own card and transistor, and the ammeter `vk`.
+        """Each candidate has its own card, transistors and ammeters.
 
         `serial` keeps the cards' names new: BSIM4 does not check a card named like the last one.
         """
-        shared = (self.values == self.values[0]).all(axis=0)
+        on_card = np.array([name != LEAD for name in self.names], dtype=bool)
+        names, values = [name for name in self.names if name != LEAD], self.values[:, on_card]
+        shared = (values == values[0]).all(axis=0)
         layout = " ".join(
             f"{name}={value!r}" if same else f"{name}=%.14g"
-            for name, value, same in zip(self.names, self.values[0].tolist(), shared, strict=True)
+            for name, value, same in zip(names, values[0].tolist(), shared, strict=True)
         )
         return template("pack.cir.j2").render(
             transistor=self.transistor,
-            device=self.sweep.device,
-            sources=self.sweep.sources,
-            candidates=[layout % tuple(row) for row in self.values[:, ~shared].tolist()],
+            sweep=self.sweep,
+            candidates=[layout % tuple(row) for row in values[:, ~shared].tolist()],
+            leads=(self.sweep.device.m * self.values[:, ~on_card]).ravel().tolist(),
             options=OPTIONS,
             serial=serial,
         )

@@ -11,13 +11,14 @@ from typing import Any, Self
 import numpy as np
 from joblib.externals.loky import ProcessPoolExecutor
 
-from spiceloop.arrays import Floats
+from spiceloop.arrays import Floats, Indices
 from spiceloop.models.card import Transistor
 from spiceloop.simulate import resident
-from spiceloop.simulate.deck import Pack, Sweep
+from spiceloop.simulate.deck import Measurement, Pack
 from spiceloop.simulate.toolchain import Toolchain
 
 PACK_SIZE = 32
+_METER_PACK_SIZE = 4  # a C-V sweep has a transistor for every point
 _SPINIT = "set num_threads=1\nset no_mem_check\n"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _RECYCLE_AFTER = 50_000  # candidates per worker; ngspice leaks a little with each netlist
@@ -33,7 +34,7 @@ class Simulator:
     """
 
     def __init__(
-        self, toolchain: Toolchain, transistor: Transistor, sweeps: Sequence[Sweep], jobs: int
+        self, toolchain: Toolchain, transistor: Transistor, sweeps: Sequence[Measurement], jobs: int
     ) -> None:
         self._toolchain, self._transistor, self._sweeps = toolchain, transistor, sweeps
         self._jobs = jobs
@@ -50,19 +51,36 @@ class Simulator:
         self._stop()
         self._folder.cleanup()
 
-    def evaluate(self, names: Sequence[str], values: Floats) -> Floats:
-        """A row of drain currents per row of `values`, over all sweeps; NaN where one failed.
+    def evaluate(
+        self, names: Sequence[str], values: Floats, sweeps: Sequence[Measurement] | None = None
+    ) -> Floats:
+        """A row of results per row of `values`, over all sweeps; NaN where one failed.
 
         The packs depend on the candidates alone, so the number of jobs cannot change a result.
         """
         if self._served > _RECYCLE_AFTER * self._jobs:
             self._stop()
             self._served = 0
-        self._served += len(values) * len(self._sweeps)
-        parts = np.array_split(values, math.ceil(len(values) / PACK_SIZE))
-        packs = [Pack(self._transistor, s, tuple(names), p) for p in parts for s in self._sweeps]
+        packed = [self._pack(sweep, names, values) for sweep in sweeps or self._sweeps]
+        packs = [pack for own, _ in packed for pack in own]
+        self._served += sum(len(pack.values) for pack in packs)
         results = iter(self._settle(packs))
-        return np.vstack([np.hstack([next(results) for _ in self._sweeps]) for _ in parts])
+        return np.hstack([np.vstack([next(results) for _ in own])[rows] for own, rows in packed])
+
+    def _pack(
+        self, sweep: Measurement, names: Sequence[str], values: Floats
+    ) -> tuple[list[Pack], Indices]:
+        """The packs of one sweep, and the row of their results that each candidate gets."""
+        rows = np.arange(len(values))
+        if sweep.ignores:
+            values = values[:, [name not in sweep.ignores for name in names]]
+            names = [name for name in names if name not in sweep.ignores]
+            seen: dict[bytes, int] = {}
+            rows = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in values])
+            values = values[np.unique(rows, return_index=True)[1]]
+        size = _METER_PACK_SIZE if sweep.alternating else PACK_SIZE
+        parts = np.array_split(values, math.ceil(len(values) / size))
+        return [Pack(self._transistor, sweep, tuple(names), part) for part in parts], rows
 
     def _settle(self, packs: list[Pack]) -> list[Floats]:
         """Halve each failed pack until the candidates at fault stand alone."""
@@ -74,7 +92,7 @@ class Simulator:
                 settled.append(np.vstack(self._settle(pack.halves())))
             else:
                 self.last_failure = outcome
-                settled.append(np.full((1, pack.sweep.points), np.nan))
+                settled.append(np.full((1, pack.sweep.size), np.nan))
         return settled
 
     def _run(self, packs: list[Pack]) -> list[Floats | str]:

@@ -38,18 +38,18 @@ class Resident:
             self._command(f"osdi '{osdi}'")
 
     def sweep(self, pack: Pack) -> Floats | str:
-        """Drain currents, a row per candidate; or ngspice's reason for not giving them all."""
-        count, points = len(pack.values), pack.sweep.points
+        """The results, a row per candidate; or ngspice's reason for not giving them all."""
+        count, sweep = len(pack.values), pack.sweep
         with suppress(NameError):
             self._spice.load_circuit(pack.render(next(self._serial)))
-        said = self._spice.stderr + "\n" + self._command(f"dc vindex 0 {points - 1} 1")
-        rows = [self._vector(f"v{k}#branch") for k in range(count)]
-        currents = np.array(rows) if all(len(row) == points for row in rows) else None
+        said = self._spice.stderr + "\n" + self._command(sweep.analysis)
+        names = [f"v{k}{ammeter}#branch" for k in range(count) for ammeter in sweep.ammeters]
+        readings = np.concatenate([self._vector(name) for name in names])
         self._command("destroy all")
         self._command("remcirc")
-        if currents is None or not np.isfinite(currents).all():
+        if len(readings) != count * sweep.size or not np.isfinite(readings).all():
             return complaint(said)
-        return pack.sweep.device.m * currents
+        return sweep.result(readings.reshape(count, -1))
 
     def _command(self, command: str) -> str:
         # PySpice raises a NameError for any line on stderr, so success is judged by the vectors.
@@ -58,10 +58,15 @@ class Resident:
         return str(self._spice.stderr)
 
     def _vector(self, name: str) -> Floats:
-        """A view of ngspice's memory. PySpice's own accessor costs more than the sweep."""
+        """A view of ngspice's memory; of a complex vector, its imaginary part.
+
+        PySpice's own accessor costs more than the sweep.
+        """
         vector = self._spice._ngspice_shared.ngGet_Vec_Info(name.encode())
         if vector == self._ffi.NULL or vector.v_length == 0:
             return np.empty(0)
+        if vector.v_realdata == self._ffi.NULL:
+            return np.frombuffer(self._ffi.buffer(vector.v_compdata, 16 * vector.v_length))[1::2]
         return np.frombuffer(self._ffi.buffer(vector.v_realdata, 8 * vector.v_length))
 
 

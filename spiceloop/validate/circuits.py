@@ -8,6 +8,7 @@ from typing import Self
 from spiceloop.arrays import Floats
 from spiceloop.curves.curve import Polarity
 from spiceloop.errors import InputError
+from spiceloop.models.statements import defined
 from spiceloop.resources import template
 from spiceloop.simulate.batch import run_netlist
 from spiceloop.simulate.messages import complaint
@@ -17,7 +18,6 @@ from spiceloop.validate import inverter
 from spiceloop.validate.bench import Bench, Line
 from spiceloop.validate.domain import Corner
 from spiceloop.validate.library import Library
-from spiceloop.validate.statements import defined
 
 SIGNATURE = "Written by spiceloop"
 _DRIVERS = 8  # in parallel against one load transistor

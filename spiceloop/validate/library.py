@@ -7,16 +7,23 @@ from pathlib import Path
 from typing import Literal, Self
 
 from spiceloop.errors import InputError
+from spiceloop.models.statements import (
+    SETTING,
+    Statement,
+    card_type,
+    mosfet_cards,
+    read_library,
+    renamed,
+    settings_of,
+    statements,
+)
 from spiceloop.resources import template
 from spiceloop.simulate.cache import unquotable
 from spiceloop.units import parse_number
-from spiceloop.validate.statements import Statement, read_library, renamed, statements
 
 _NAME = re.compile(r"\w[\w.+-]*", re.ASCII)
-_SETTING = re.compile(r"(\w+)=(\{[^}]*\}|'[^']*'|[^\s()]+)")
 _FUNCTIONS = ("min", "max", "abs", "sqrt", "int", "floor", "ceil")
 _BUILT_IN = ("nmos", "pmos")
-_NO_MOSFET = {"d", "r", "res", "c", "l", "npn", "pnp", "njf", "pjf", "nmf", "pmf", "sw", "csw"}
 _MODULES = {"ekv_va": "EKV 2.6"}
 _FAMILIES = {1: "MOS1", 2: "MOS2", 3: "MOS3", 8: "BSIM3", 49: "BSIM3", 14: "BSIM4", 54: "BSIM4"}
 
@@ -55,7 +62,7 @@ class Library:
         if name not in devices:
             raise InputError(_absent(path, device, list(devices), text))
         letter, defaults, cards = devices[name]
-        scales = [_settings(line).get("scale") for line in lines if line.startswith(".opt")]
+        scales = [settings_of(line).get("scale") for line in lines if line.startswith(".opt")]
         try:
             scale = parse_number(next(filter(None, scales), "1"))
         except ValueError as error:
@@ -69,7 +76,11 @@ class Library:
         for card in self.cards:
             level = re.search(r"\blevel=(\d+)", card)
             own = _FAMILIES.get(int(level[1]) if level else 1, "other")
-            found.add(own if _kind(card) in _BUILT_IN else _MODULES.get(_kind(card), _kind(card)))
+            found.add(
+                own
+                if card_type(card) in _BUILT_IN
+                else _MODULES.get(card_type(card), card_type(card))
+            )
         return found
 
     def define(self, name: str, how: Literal["include", "copy", "included"] = "include") -> str:
@@ -111,39 +122,28 @@ def _devices(lines: list[str]) -> dict[str, _Device]:
             inside = inside[:-1]
         else:
             (bodies.setdefault(inside[0], []) if inside else outside).append(line)
-    shared = _mosfet_cards(outside)
+    shared = mosfet_cards(outside)
     devices: dict[str, _Device] = {}
     for head, body in bodies.items():
-        name, *pins = _SETTING.sub("", head).replace("params:", "").split()[1:] or [""]
-        settings = _settings(head)
-        local = _settings(" ".join(line for line in body if line.startswith(".param")))
+        name, *pins = SETTING.sub("", head).replace("params:", "").split()[1:] or [""]
+        settings = settings_of(head)
+        local = settings_of(" ".join(line for line in body if line.startswith(".param")))
         if len(pins) == 4 and {"w", "l"} <= {*settings, *local}:
             used = {word for line in body for word in line.split()}
-            cards = _mosfet_cards(body) or [card for card in shared if _model(card) in used]
-            devices[name] = "x", settings, tuple(cards or _mosfet_cards(lines))
+            cards = mosfet_cards(body) or [card for card in shared if _model(card) in used]
+            devices[name] = "x", settings, tuple(cards or mosfet_cards(lines))
     for card in shared:
         bins = tuple(other for other in shared if _model(other) == _model(card))
         fingers = {"nf": "1"} if re.search(r"level=[15]4\b| psp", card) else {}
-        devices.setdefault(_model(card), ("m" if _kind(card) in _BUILT_IN else "n", fingers, bins))
+        devices.setdefault(
+            _model(card), ("m" if card_type(card) in _BUILT_IN else "n", fingers, bins)
+        )
     return {name: device for name, device in devices.items() if _NAME.fullmatch(name)}
-
-
-def _mosfet_cards(lines: list[str]) -> list[str]:
-    cards = (line for line in lines if line.startswith(".model ") and len(line.split()) > 2)
-    return [card for card in cards if _kind(card) not in _NO_MOSFET]
 
 
 def _model(card: str) -> str:
     """Its name without the number of a bin."""
     return re.sub(r"\.\d+$", "", card.split()[1])
-
-
-def _kind(card: str) -> str:
-    return card.split()[2].partition("(")[0]
-
-
-def _settings(line: str) -> dict[str, str]:
-    return dict(_SETTING.findall(line))
 
 
 def _absent(path: Path | None, wanted: str | None, names: list[str], text: str) -> str:

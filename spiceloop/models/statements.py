@@ -8,6 +8,8 @@ from typing import NamedTuple
 from spiceloop.errors import InputError
 
 _WORD = re.compile(r""""([^"]*)"|'([^']*)'|(\S+)""")
+SETTING = re.compile(r"(\w+)=(\{[^}]*\}|'[^']*'|[^\s(),]+)")
+_NO_MOSFET = {"d", "r", "res", "c", "l", "npn", "pnp", "njf", "pjf", "nmf", "pmf", "sw", "csw"}
 _Places = tuple[tuple[Path, str | None], ...]  # files, each with its section
 
 
@@ -56,6 +58,19 @@ def statements(
             yield from statements(read_library(file, path), *place, (*above, place))
         else:
             yield statement
+
+
+def mosfet_cards(lines: Sequence[str]) -> list[str]:
+    cards = (line for line in lines if line.startswith(".model ") and len(line.split()) > 2)
+    return [card for card in cards if card_type(card) not in _NO_MOSFET]
+
+
+def card_type(card: str) -> str:
+    return card.split()[2].partition("(")[0]
+
+
+def settings_of(line: str) -> dict[str, str]:
+    return dict(SETTING.findall(line))
 
 
 def defined(source: Sequence[Statement]) -> set[tuple[str, str]]:

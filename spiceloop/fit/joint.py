@@ -1,0 +1,45 @@
+"""The objectives that simulate more than the drain current at the measured points."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from spiceloop.arrays import Floats
+from spiceloop.fit.objective import sum_of_squares
+from spiceloop.fit.parts import Part
+
+# Each with its weights' defaults.
+JOINT_OBJECTIVES: Mapping[str, Mapping[str, float]] = {
+    "balanced": {
+        "id_vg": 1.0, "gm": 1.0, "id_vd": 1.0, "gds": 1.0, "log": 0.15, "prior": 0.12,
+        "capacitance": 0.15, "mismatch": 1.0,
+    },
+    "capacitance": {},
+    "leakage": {},
+}  # fmt: skip
+PARASITIC_OBJECTIVES = ("capacitance", "leakage")
+_MARGIN_WEIGHT = 10.0
+
+
+class Joint:
+    """The sum of its parts' errors, raised by the way that the parameters have gone.
+
+    That pull is in proportion to the errors, so it biases nothing where the model is exact.
+    """
+
+    def __init__(
+        self, parts: Sequence[Part], prior: Floats, margins: Callable[[Floats], list[Floats]]
+    ) -> None:
+        """`prior` is the pull on each offset. `margins` gives what must not be negative."""
+        self._parts, self._prior, self._margins = parts, prior, margins
+        self._ends = np.cumsum([sum(sweep.size for sweep in part.sweeps) for part in parts])[:-1]
+
+    def residuals(self, results: Floats, offsets: Floats) -> Floats:
+        shares = zip(self._parts, np.split(results, self._ends, axis=1), strict=True)
+        misfit = [part.residuals(share) for part, share in shares]
+        pull = self._prior * np.sqrt(sum(np.sum(m**2, axis=1, keepdims=True) for m in misfit))
+        walls = [_MARGIN_WEIGHT * np.minimum(m, 0)[:, None] for m in self._margins(offsets)]
+        return np.hstack([*misfit, pull * offsets, *walls])
+
+    def cost(self, residuals: Floats) -> Floats:
+        return sum_of_squares(residuals)
