@@ -43,10 +43,10 @@ def test_every_name_is_documented(oshape):
     def missing(names, text):
         return [name for name in names if not re.search(rf"`(--)?{name}[`. ]", text)]
 
+    fields = {**Recipe.model_fields, **Stage.model_fields}
+    keys = [field.alias or name for name, field in fields.items()]
     assert missing([*METHODS, *OPTIMIZERS, *OBJECTIVES], page("methods")) == []
-    assert (
-        missing([*Recipe.model_fields, *Stage.model_fields], page("recipes") + page("usage")) == []
-    )
+    assert missing(keys, page("recipes") + page("usage")) == []
     assert missing(oshape.details, page("usage")) == []
     shown = cli("extract", "--help").stdout
     assert [name for name in METHODS if name not in re.sub(r"-\s+", "-", shown)] == []

@@ -73,7 +73,7 @@ def test_inverter_figures_match_the_netlists_own_measurements(oshape, toolchain)
 
 def test_report_is_one_offline_file(oshape):
     html = (oshape.out / "report.html").read_text()
-    links = re.findall(r'(?:src|href)="(.{5})', html)
+    links = re.findall(r'(?:src|href)="(?!#)(.{5})', html)
     assert len(links) >= 4 and set(links) == {"data:"}
     assert "default capacitances" in html
 

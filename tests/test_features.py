@@ -53,7 +53,7 @@ def test_the_floor_stands_above_the_noise(noise):
         (lambda f: f.assign(id=-f.id), {}, "id flows against Vds"),
         (lambda f: f.assign(vg=-f.vg), {}, "falls as the gate turns further on"),
         (lambda f: f.assign(vd=0), {}, "vd equals vs"),
-        (lambda f: f, {"type": "p"}, "--type says pMOS"),
+        (mirrored, {"type": "n"}, "--type says nMOS"),
         (lambda f: f.drop(columns="l"), {}, "does not say the device's L. Give the size like --l"),
     ],
 )

@@ -1,6 +1,7 @@
 """Li and Tseng, tables 3 and 4 and figure 1, on the IHP 10/0.13 um devices."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from statistics import mean, median
 
 import spiceloop
@@ -22,9 +23,9 @@ PAPER = {
 
 
 def device(lab: Lab, kind: str) -> Job:
-    """The paper's kind of data: Id-Vg at one low Vd, and Id-Vd, without body bias."""
+    """The paper's kind of data: drain currents against Vg at one low Vd and against Vd, at Vb = 0."""
     measured = corpus.measured_devices()[f"ihp_{kind}_W10u0_L0u13"]
-    curves = [c for c in spiceloop.read(measured.files) if c.vb[0] == 0]
+    curves = [replace(c, ig=None, ib=None) for c in spiceloop.read(measured.files) if c.vb[0] == 0]
     path = lab.data(f"li_tseng_{kind}")
     write_table(Curves(tuple(c for c in curves if c.swept == "vd" or abs(c.vd[0]) < 0.1)), path)
     return Job([path], {"model": "psp"}, measured.floor)

@@ -36,7 +36,9 @@ def extract(
             help="A bundled device, a recipe, or data files, folders and globs.",
         ),
     ],
-    model: Annotated[str | None, Option(help="bsim4 (default), psp, ekv or csm.")] = None,
+    model: Annotated[
+        str | None, Option(help="bsim4 (default), psp, ekv, csm, or a .va or .osdi file.")
+    ] = None,
     method: Annotated[str | None, Option(help=_METHODS)] = None,
     w: Width = None,
     l: Length = None,

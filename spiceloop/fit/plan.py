@@ -148,7 +148,7 @@ class Plan:
         keys = self.recipe.model_copy(update=resolved).model_dump(
             mode="json",
             exclude_none=True,
-            exclude={"out", "jobs", "resume", "figures"},
+            exclude={"out", "jobs", "scheduler", "resume", "figures"},
             by_alias=True,
         )
         for stage in keys["stages"]:

@@ -104,6 +104,7 @@ class Recipe(Table):
     seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 0
     budget: Count | None = None
     jobs: Annotated[Whole, Field(ge=1, le=1024)] | None = None
+    scheduler: Annotated[str, Field(min_length=1)] | None = None
     out: Path | None = None
     resume: Annotated[bool, Field(strict=True)] = False
     figures: Annotated[Word, one_of("svg", "pdf")] | None = None
