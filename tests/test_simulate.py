@@ -54,6 +54,24 @@ def test_packed_equals_a_lone_ngspice(toolchain, model, polarity):
         np.testing.assert_allclose(packed[row], bench.alone(row), rtol=1e-6, atol=5e-15)
 
 
+@pytest.mark.parametrize(
+    ("model", "switches"),
+    [
+        ("bsim4", "igcmod=1 igbmod=1 rbodymod=1 rgatemod=2 rdsmod=1 xpart=1"),
+        ("bsim4", "trnqsmod=1 rsh=50"),
+        ("psp", "swdelvtac=1 delvtaco=0.2 swigate=1 iginvlw=100 swgidl=1 rgo=20"),
+    ],
+)
+def test_the_shortcuts_of_a_sweep_change_no_current(toolchain, model, switches):
+    bench = Bench(toolchain, model, count=3)
+    bench.transistor = replace(bench.transistor, switches=f"{bench.transistor.switches} {switches}")
+    ramp = np.linspace(0, 1, 21)
+    bench.bias = np.array([(g, d, -0.5) for d in (0.05, 1) for g in [*ramp, *ramp[:5] / 3]])
+    with bench.simulator() as simulator:
+        packed = simulator.evaluate(bench.names, bench.values)
+    np.testing.assert_allclose(packed[1], bench.alone(1), rtol=1e-6, atol=5e-15)
+
+
 def test_several_devices_and_their_multiplicity(toolchain):
     bench = Bench(toolchain, "bsim4", count=3)
     other = replace(bench.device, w=1e-6, m=7, temp=0)

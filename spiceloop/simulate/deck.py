@@ -1,12 +1,13 @@
 """Netlists that measure many candidate cards at once."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, replace
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from spiceloop.arrays import Floats
+from spiceloop.arrays import Floats, Mask
 from spiceloop.curves.curve import Capacitance, Curve, Device, Junctions
 from spiceloop.models.card import Transistor
 from spiceloop.resources import template
@@ -16,6 +17,11 @@ from spiceloop.resources import template
 OPTIONS = "reltol=1e-8 abstol=1e-15 gmin=1e-15"
 LEAD = "rlead"  # among a candidate's values: the ohms in each of the source and drain leads
 _HERTZ = 1e4  # so low that no resistance in the model shows
+# A DC sweep also works out charges, which no current depends on. These edits of a card spare them.
+_WITHOUT_CHARGES = {
+    "bsim4": [("$", " xpart=-1")],
+    "psp": [(r"\bswnud=1(\.0*)?(?!\S)", "swnud=2"), (r"\bswdelvtac=1(\.0*)?(?!\S)", "swdelvtac=0")],
+}
 
 
 @dataclass(frozen=True)
@@ -46,8 +52,8 @@ class Sweep(_Measurement):
     @classmethod
     def over(cls, device: Device, bias: Floats) -> Self:
         """`bias` has the rows Vgs, Vds and Vbs, and any number of points in any order."""
-        volts = dict(zip("gdb", np.round(bias, 12).tolist(), strict=True))
-        return cls(device, bias.shape[1], template("sources.cir.j2").render(bias=volts))
+        corners = dict(zip("gdb", map(_corners, bias), strict=True))
+        return cls(device, bias.shape[1], template("sources.cir.j2").render(corners=corners))
 
     @classmethod
     def of(cls, curves: Sequence[Curve]) -> Self:
@@ -68,6 +74,13 @@ class Sweep(_Measurement):
 
     def result(self, readings: Floats) -> Floats:
         return self.device.m * readings
+
+
+def _corners(volts: Floats) -> dict[int, float]:
+    """The voltage at each index where a ramp begins or ends, to a picovolt."""
+    picovolts = np.rint(volts * 1e12)
+    bends = np.flatnonzero(np.diff(picovolts, 2)) + 1
+    return {at: float(picovolts[at] / 1e12) for at in (0, *bends.tolist(), len(volts) - 1)}
 
 
 @dataclass(frozen=True)
@@ -117,26 +130,45 @@ class Pack:
     names: tuple[str, ...]
     values: Floats
 
-    def halves(self) -> list["Pack"]:
-        return [replace(self, values=part) for part in np.array_split(self.values, 2)]
+    def split(self, count: int) -> list["Pack"]:
+        return [replace(self, values=part) for part in np.array_split(self.values, count)]
 
     def render(self, serial: int) -> str:
         """Each candidate has its own card, transistors and ammeters.
 
+        Jinja writes one candidate, with marks in the places of its number and its values.
         `serial` keeps the cards' names new: BSIM4 does not check a card named like the last one.
         """
         on_card = np.array([name != LEAD for name in self.names], dtype=bool)
-        names, values = [name for name in self.names if name != LEAD], self.values[:, on_card]
+        values = self.values[:, on_card]
+        leads = (self.sweep.device.m * self.values[:, ~on_card].sum(axis=1)).tolist()
         shared = (values == values[0]).all(axis=0)
-        layout = " ".join(
+        layout = self._layout(values[0], shared)
+        macros: Any = template("pack.cir.j2").module
+        forms = {
+            wired: macros.candidate(
+                self.transistor, self.sweep, "<k>", f"c{serial}_<k>x", wired and "<lead>", "<card>"
+            )
+            for wired in set(map(bool, leads))
+        }
+        candidates = (
+            forms[bool(lead)]
+            .replace("<k>", str(k))
+            .replace("<lead>", repr(lead))
+            .replace("<card>", layout % tuple(row))
+            for k, (lead, row) in enumerate(zip(leads, values[:, ~shared].tolist(), strict=True))
+        )
+        return str(macros.netlist(self.sweep, "".join(candidates), OPTIONS))
+
+    def _layout(self, first: Floats, shared: Mask) -> str:
+        """A card's settings, as a format for the values in which the candidates differ."""
+        names = (name for name in self.names if name != LEAD)
+        settings = (
             f"{name}={value!r}" if same else f"{name}=%.14g"
-            for name, value, same in zip(names, values[0].tolist(), shared, strict=True)
+            for name, value, same in zip(names, first.tolist(), shared.tolist(), strict=True)
         )
-        return template("pack.cir.j2").render(
-            transistor=self.transistor,
-            sweep=self.sweep,
-            candidates=[layout % tuple(row) for row in values[:, ~shared].tolist()],
-            leads=(self.sweep.device.m * self.values[:, ~on_card]).ravel().tolist(),
-            options=OPTIONS,
-            serial=serial,
-        )
+        layout = " ".join([self.transistor.switches, *settings])
+        if not self.sweep.alternating:
+            for pattern, edit in _WITHOUT_CHARGES.get(self.transistor.model, ()):
+                layout = re.sub(pattern, edit, layout)
+        return layout

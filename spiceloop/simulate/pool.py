@@ -18,12 +18,23 @@ from spiceloop.simulate.deck import Measurement, Pack
 from spiceloop.simulate.toolchain import Toolchain
 
 PACK_SIZE = 32
+_CORES = 32  # packs are halved until a batch has as many, unless they would get too small
 _METER_PACK_SIZE = 4  # a C-V sweep has a transistor for every point
 _SPINIT = "set num_threads=1\nset no_mem_check\n"
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _RECYCLE_AFTER = 50_000  # candidates per worker; ngspice leaks a little with each netlist
 _SECONDS_PER_PACK = 30.0
 _SECONDS_PER_POINT = 2e-4  # added for each candidate; a sound one needs a fortieth of it
+
+
+def _pack_count(candidates: int, alternating: bool, sweeps: int) -> int:
+    """For each sweep of a batch. A pack costs as much as five more candidates in it."""
+    if alternating:
+        return math.ceil(candidates / _METER_PACK_SIZE)
+    count = math.ceil(candidates / PACK_SIZE)
+    while count * sweeps < _CORES and candidates >= count * (8 if count * sweeps == 1 else 32):
+        count *= 2
+    return count
 
 
 class Simulator:
@@ -61,14 +72,15 @@ class Simulator:
         if self._served > _RECYCLE_AFTER * self._jobs:
             self._stop()
             self._served = 0
-        packed = [self._pack(sweep, names, values) for sweep in sweeps or self._sweeps]
+        sweeps = sweeps or self._sweeps
+        packed = [self._pack(sweep, names, values, len(sweeps)) for sweep in sweeps]
         packs = [pack for own, _ in packed for pack in own]
         self._served += sum(len(pack.values) for pack in packs)
         results = iter(self._settle(packs))
         return np.hstack([np.vstack([next(results) for _ in own])[rows] for own, rows in packed])
 
     def _pack(
-        self, sweep: Measurement, names: Sequence[str], values: Floats
+        self, sweep: Measurement, names: Sequence[str], values: Floats, sweeps: int
     ) -> tuple[list[Pack], Indices]:
         """The packs of one sweep, and the row of their results that each candidate gets."""
         rows = np.arange(len(values))
@@ -78,9 +90,8 @@ class Simulator:
             seen: dict[bytes, int] = {}
             rows = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in values])
             values = values[np.unique(rows, return_index=True)[1]]
-        size = _METER_PACK_SIZE if sweep.alternating else PACK_SIZE
-        parts = np.array_split(values, math.ceil(len(values) / size))
-        return [Pack(self._transistor, sweep, tuple(names), part) for part in parts], rows
+        whole = Pack(self._transistor, sweep, tuple(names), values)
+        return whole.split(_pack_count(len(values), sweep.alternating, sweeps)), rows
 
     def _settle(self, packs: list[Pack]) -> list[Floats]:
         """Halve each failed pack until the candidates at fault stand alone."""
@@ -89,7 +100,7 @@ class Simulator:
             if not isinstance(outcome, str):
                 settled.append(outcome)
             elif len(pack.values) > 1:
-                settled.append(np.vstack(self._settle(pack.halves())))
+                settled.append(np.vstack(self._settle(pack.split(2))))
             else:
                 self.last_failure = outcome
                 settled.append(np.full((1, pack.sweep.size), np.nan))
