@@ -23,7 +23,7 @@ PAPER = {
 
 
 def device(lab: Lab, kind: str) -> Job:
-    """The paper's kind of data: drain currents against Vg at one low Vd and against Vd, at Vb = 0."""
+    """The paper's kind of data: Id alone, against Vg at one low Vd and against Vd, at Vb = 0."""
     measured = corpus.measured_devices()[f"ihp_{kind}_W10u0_L0u13"]
     curves = [replace(c, ig=None, ib=None) for c in spiceloop.read(measured.files) if c.vb[0] == 0]
     path = lab.data(f"li_tseng_{kind}")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spiceloop.arrays import Floats
+from spiceloop.arrays import Floats, Mask
 from spiceloop.curves.curve import Curve, Polarity
 
 _QUIETEST = 1e-14  # A; ten times what the simulator's gmin leaks
@@ -32,6 +32,14 @@ def noise(curves: Sequence[Curve], key: str) -> float:
     smallest = np.concatenate(rough)[np.argsort(np.concatenate(size), kind="stable")]
     smallest = smallest[: max(len(smallest) // (20 if key == "id" else 2), 5)]
     return max(float(np.median(smallest)) if len(smallest) else 0.0, _QUIETEST)
+
+
+def through_the_pad(curve: Curve) -> Mask:
+    """The points whose gate current returns through the body, as a protection diode's does."""
+    if curve.ig is None or curve.ib is None:
+        return np.zeros(len(curve), dtype=bool)
+    shared = np.minimum(np.abs(curve.ig), np.abs(curve.ib))
+    return np.abs(curve.ig + curve.ib) < shared
 
 
 def find_leakage(curves: Sequence[Curve], polarity: Polarity, threshold: float) -> Leakage:

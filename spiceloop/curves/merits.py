@@ -16,6 +16,7 @@ MERITS = {
     "dibl": "DIBL (mV/V)",
 }
 _PER_SQUARE = 1e-7  # A; where DIBL is read
+_SWING_SPAN = 30  # of current
 _NOISE = 1 / 30  # of the floor
 
 
@@ -33,7 +34,7 @@ def merits(curves: Sequence[Curve], sign: int, floor: float) -> dict[str, float]
 
     Vth is extrapolated from the peak of gm at the lowest Vds. Ion and Ioff are at the highest
     Vds, at the highest Vgs and at 0. DIBL is the shift between the two curves at 100 nA per
-    square, or at the floor if that is more.
+    square, and the swing is taken 300 to 10 times below that; neither is read under the floor.
     """
     if not (pair := transfer_pair(curves)):
         return {}
@@ -49,11 +50,11 @@ def merits(curves: Sequence[Curve], sign: int, floor: float) -> dict[str, float]
         off = math.exp(np.interp(0, high_vgs, np.log(np.maximum(high_id, 1e-30))))
         if off > _NOISE * floor:
             found["ioff"] = off / (1e6 * device.w)
-    weak = (low_id > floor) & (low_vgs < vth)
-    weak &= np.cumsum(~weak[::-1] & (low_vgs < vth)[::-1])[::-1] == 0  # above the last noise
-    if weak.sum() > 2:
-        found["swing"] = 1e3 / np.max(np.diff(np.log10(low_id[weak])) / np.diff(low_vgs[weak]))
     level = max(_PER_SQUARE * device.w / device.l, floor)
+    least = max(level / 300, floor)
+    ends = [_gate_at(low_vgs, low_id, current) for current in (least, _SWING_SPAN * least)]
+    if ends[1] < vth:
+        found["swing"] = 1e3 * (ends[1] - ends[0]) / math.log10(_SWING_SPAN)
     gates = _gate_at(low_vgs, low_id, level), _gate_at(high_vgs, high_id, level)
     if high > low and gates[0] < vth + 0.05:
         found["dibl"] = 1e3 * (gates[0] - gates[1]) / (high - low)

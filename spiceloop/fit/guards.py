@@ -16,6 +16,8 @@ _SMALLER, _LARGER, _KELVIN = 0.9, 2.0, 15.0
 _FLOOR = 1e-12  # A; smaller currents are not judged
 _DOMINANCE = 100  # the channel's current over the leakage, where gm/Id is judged
 _LEAST_SLOPE = 1e-3  # 1/V, of log current
+_RUNGS = (0.92, 1.02, 1.15, 1.35, 1.7, 2.4)  # times the smallest size
+_LEAST_EXPONENT, _SIZE_WEIGHT = 0.02, 5.0
 _STEEPEST = 0.99  # of q/kT
 
 
@@ -58,6 +60,27 @@ class Guards(Part):
         peaks = (np.maximum.accumulate(r, axis=-2) for r in (ratio, ratio[..., ::-1, :]))
         dip = np.minimum(next(peaks), next(peaks)[..., ::-1, :]) - ratio
         return [0.1 * np.maximum(ratio - _STEEPEST, 0), 0.1 * np.maximum(dip - 0.01, 0)]
+
+
+class SizeGuards(Part):
+    """The on-current must rise with width and fall with length, also where the data scatter."""
+
+    def __init__(self, features: Features) -> None:
+        lengths, widths, temp = features.lengths, features.widths, features.device.temp
+        # Each ladder starts below the smallest size, where the terms in 1/L and 1/W are steepest.
+        ladders = [(-1, [(w, k * lengths[0]) for k in _RUNGS]) for w in {widths[0], widths[-1]}]
+        ladders = ladders if len(lengths) > 1 else []
+        if len(widths) > 1:
+            ladders.append((1, [(k * widths[0], lengths[0]) for k in _RUNGS]))
+        bias = features.sign * features.supply * np.array([[1.0], [1.0], [0.0]])
+        sizes = [size for _, ladder in sorted(ladders) for size in ladder]
+        self._directions = np.array([direction for direction, _ in sorted(ladders)])[:, None]
+        self.sweeps = [Sweep.over(Device(w, l, 1, temp), bias) for w, l in sizes]
+
+    def residuals(self, results: Floats) -> Floats:
+        levels = np.log(np.abs(results) + 1e-30).reshape(len(results), -1, len(_RUNGS))
+        slopes = self._directions * np.diff(levels) / np.diff(np.log(_RUNGS))
+        return _SIZE_WEIGHT * np.minimum(slopes - _LEAST_EXPONENT, 0).reshape(len(results), -1)
 
 
 def _shortfall(current: Floats, volts: Floats, axis: int) -> Floats:

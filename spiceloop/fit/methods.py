@@ -116,7 +116,7 @@ def _newton(name: str, parameters: str, iterations: int, **keys: Any) -> Stage:
     return _stage(name, "gauss-newton", parameters, **keys)
 
 
-_LEAKAGE = _newton("leakage", "@leakage", 12, objective="leakage", curves=5)
+_LEAKAGE = _newton("leakage", "@leakage @tunnelling", 12, objective="leakage", curves=5)
 _OPENING = _stage("core", "de-pso", "@core", evaluations=1000)
 _CORE_FINISH = _stage("core", "least-squares", "@core")
 # What `auto` does with one device whose data show leakage. That adds to the drain current, so
@@ -152,9 +152,9 @@ PROCESS = Method(
         _newton("width", "@width", 4, devices="nominal", curves=3),
         _newton("temperature", "@temperature", 4, devices="off-nominal", curves=3),
         _LEAKAGE.model_copy(update={"curves": 2}),
-        _newton("all", "@dc @oxide @capacitance", 12, curves=5, share=10),
+        _newton("all", "@dc @oxide @capacitance", 9, curves=5, share=10),
         _newton("leakage", "@leakage", 4, objective="leakage", curves=2, share=0.5),
-        _newton("every curve", "@dc @oxide @capacitance", 1, share=2),
+        _newton("every curve", "@dc @capacitance", 1, share=2),
     ),
 )  # fmt: skip
 

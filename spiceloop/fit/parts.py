@@ -13,7 +13,7 @@ from scipy import sparse
 from spiceloop.arrays import Floats, Mask
 from spiceloop.curves.curve import CURRENTS, Capacitance, Curve
 from spiceloop.curves.features import Features
-from spiceloop.curves.leakage import noise
+from spiceloop.curves.leakage import noise, through_the_pad
 from spiceloop.fit.combined import LOG_KNEE, ROBUST_KNEE, log_current, soften
 from spiceloop.fit.metrics import Comparison
 from spiceloop.fit.regions import evenly
@@ -107,8 +107,8 @@ class Capacitances(Part):
 class Leakages(Part):
     """The mean log error of the gate and body currents, and of the drain current when off.
 
-    Each is signed and fades to nothing at its own noise. The loss is linear, since pads and
-    protection diodes leak too and the model cannot follow them.
+    Each is signed and fades to nothing at its own noise. Pads and protection diodes leak too, so
+    the loss is linear, and wide devices count most.
     """
 
     def __init__(
@@ -116,23 +116,27 @@ class Leakages(Part):
     ) -> None:
         every = [curve for curves in devices for curve in curves]
         floors = {key: _LEAKAGE_FLOOR * noise(every, key) for key in CURRENTS}
-        self.sweeps, data, scales = [], [], []
+        self.sweeps, data, scales, counts = [], [], [], []
+        widest = max(curve.device.w * curve.device.m for curve in every)
         for curves in devices:
+            device = curves[0].device
             seen = [curve.only(evenly(len(curve), 14)) for curve in curves]
             self.sweeps.append(replace(Sweep.of(seen), terminals="dgb"))
             for key in CURRENTS:
                 for curve in seen:
                     data.append(_leaking(curve, key, features, floor))
                     scales.append(np.full(len(curve), floors[key]))
+                    counts.append(np.full(len(curve), (device.w * device.m / widest) ** 0.5))
         measured = np.concatenate(data)
         self._known = np.isfinite(measured)
         self._floor = np.concatenate(scales)[self._known]
+        shares = np.concatenate(counts)[self._known]
+        self._weights = np.sqrt(100 * shares / shares.sum() / (2 * _LEAKAGE_KNEE))
         self._data = np.arcsinh(measured[self._known] / self._floor)
 
     def residuals(self, results: Floats) -> Floats:
         errors = np.arcsinh(results[:, self._known] / self._floor) - self._data
-        share = 100 / max(len(self._data), 1) / (2 * _LEAKAGE_KNEE)
-        return share**0.5 * soften(errors, _LEAKAGE_KNEE)
+        return self._weights * soften(errors, _LEAKAGE_KNEE)
 
 
 def _lit(curve: Curve, floor: float) -> Mask:
@@ -146,7 +150,7 @@ def _leaking(curve: Curve, key: str, features: Features, floor: float) -> Floats
     if (current := getattr(curve, key)) is None:
         return np.full(len(curve), np.nan)
     if key != "id":
-        return current
+        return np.where(through_the_pad(curve), np.nan, current)
     vgs, size = features.sign * curve.bias[0], np.abs(current)
     beyond_the_least = vgs <= vgs[np.argmin(size)] if curve.swept == "vg" else False
     off = (vgs < features.threshold) & (beyond_the_least | (size < floor * curve.device.m))

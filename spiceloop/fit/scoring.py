@@ -8,7 +8,7 @@ import numpy as np
 
 from spiceloop.arrays import Floats
 from spiceloop.curves.curve import Capacitance, Curve, Curves, Device, by_device
-from spiceloop.curves.leakage import CLEAR, noise
+from spiceloop.curves.leakage import CLEAR, noise, through_the_pad
 from spiceloop.fit.fitting import Fit
 from spiceloop.fit.metrics import METRICS, Comparison, mean_errors
 from spiceloop.simulate import messages
@@ -91,7 +91,7 @@ def mean_score(scores: Sequence[DeviceScore]) -> dict[str, float]:
 def leakage_errors(scores: Sequence[DeviceScore]) -> dict[str, dict[str, float]]:
     """The median of abs(model / data - 1), in percent, over the points clear of the noise.
 
-    `id_off` is the drain current below the floor.
+    `id_off` is the drain current below the floor. What a protection diode carries is left out.
     """
     pairs = [(*pair, device.comparison.floor) for device in scores for pair in device.pairs]
     errors = {}
@@ -101,6 +101,7 @@ def leakage_errors(scores: Sequence[DeviceScore]) -> dict[str, dict[str, float]]
             if (current := getattr(data, key)) is not None:
                 size = np.abs(current)
                 clear = (size > least) & (size < (floor if key == "id" else np.inf))
+                clear &= (key == "id") | ~through_the_pad(data)
                 ratios.append(getattr(model, key)[clear] / current[clear])
         if len(every := np.concatenate(ratios)):
             errors[name] = {"points": len(every), "median": 100 * float(np.median(abs(every - 1)))}

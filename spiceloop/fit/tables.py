@@ -36,6 +36,9 @@ SELECTORS: dict[str, Callable[[Parameter], bool]] = {
         and row.group in _LONG_CHANNEL
         and Coverage.DRAIN not in row.needs
     ),
+    # Of the oxide, C-V curves set one part and the gate current the other.
+    "oxide": lambda row: row.group == "oxide" and Coverage.GATE_CURRENT not in row.needs,
+    "tunnelling": lambda row: row.group == "oxide" and Coverage.GATE_CURRENT in row.needs,
     "length": lambda row: _scales(row) == _LENGTH,
     "width": lambda row: bool(_scales(row) & _WIDTH) and Coverage.TEMPERATURES not in row.needs,
 }

@@ -7,7 +7,7 @@ import numpy as np
 
 from spiceloop.arrays import Floats, Indices
 from spiceloop.curves.curve import Device
-from spiceloop.fit.guards import Guards, corners
+from spiceloop.fit.guards import Guards, SizeGuards, corners
 from spiceloop.fit.joint import JOINT_OBJECTIVES, Joint
 from spiceloop.fit.objective import Objective
 from spiceloop.fit.parts import Capacitances, Currents, Leakages, Part
@@ -16,8 +16,9 @@ from spiceloop.fit.regions import in_region, of_devices, sampled
 from spiceloop.fit.stage import Stage
 from spiceloop.models.card import default_junctions
 from spiceloop.models.model import AREAS, CHARGE_GROUPS, TEMPS
-from spiceloop.simulate.deck import LEAD, Measurement, Sweep
+from spiceloop.simulate.deck import LEAD, Measurement, Meter, Sweep
 
+_TRANSPORT = ("mobility", "resistance", "output")  # no charge at Vds = 0 depends on these
 _PARASITIC_PRIOR = 0.1
 _AREA_PRIOR = 4  # times the usual pull: only the smallest devices show the terms in 1 / (L W)
 _MATCHED_AREA = 1e-13  # m^2; in smaller devices, mismatch outweighs the model's own error
@@ -80,6 +81,7 @@ def parts_of(plan: Plan, stage: Stage) -> list[Part]:
     parts = [Currents(devices, chosen, shares, weights, plan.recipe.loss == "robust"), *charges]
     if stage.devices == "all" and len(devices) > 1:
         parts.append(Guards(corners(plan.features), plan.features, plan.deepest_body, False))
+        parts += [guards] if (guards := SizeGuards(plan.features)).sweeps else []
     if plan.suspects:
         parts.append(Guards(plan.suspects, plan.features, plan.deepest_body, True))
     return parts
@@ -94,7 +96,7 @@ def _shares(devices: Sequence[Device], plan: Plan, mismatch: float) -> Floats:
     knee = mismatch * min(_MATCHED_AREA, 5 * areas.min())
     nominal = plan.features.device.temp
     again = [d.temp != nominal and replace(d, temp=nominal) in devices for d in devices]
-    shares = areas / (areas + knee) / np.where(again, 1 + 2 * min(mismatch, 1), 1)
+    shares = areas / (areas + knee) / np.where(again, 1 + min(mismatch, 1), 1)
     return shares / shares.sum()
 
 
@@ -105,9 +107,12 @@ def prepared(
     rows, ready = plan.table.values(), []
     thermal = {row.name for row in rows if TEMPS[0] in row.needs and row.name in plan.fitted}
     nominal = plan.guess.get("tnom", plan.guess.get("tr"))
+    groups: tuple[str, ...]
     for sweep in sweeps:
-        if sweep.alternating:
-            idle = {row.name for row in rows if row.group == "leakage"} | {LEAD}
+        if isinstance(sweep, Meter):
+            at_rest = all(v["d"] == v["s"] for v in sweep.volts)
+            groups = ("leakage", *(_TRANSPORT if at_rest else ()))
+            idle = {row.name for row in rows if row.group in groups} | {LEAD}
         else:
             groups = CHARGE_GROUPS if sweep.size == sweep.points else ("capacitance",)
             idle = {row.name for row in rows if row.group in groups} | asleep

@@ -36,6 +36,7 @@ def blocks(f: Features, tox: float) -> list[Block]:
             P("pigcd", "drain bias on the gate current", "", "leakage", 1, 0.1, 10, "log", needs=IG),
             P("aigsd", "size of the overlap's gate current", "(F s^2/g)^0.5/m", "leakage", barrier, barrier / 3, barrier * 1.6, needs=IG),
             P("bigsd", "slope of the overlap's gate current", "(F s^2/g)^0.5/mV", "leakage", slope, -3e-3, 6e-3, needs=IG),
+            P("poxedge", "oxide thickness of the overlap, over toxe", "", "leakage", 1, 0.7, 1.6, needs=IG),
             switch("dlcig", "overlap length of the gate current", "leakage", short / 8),
         ],
         [

@@ -41,8 +41,9 @@ def blocks(f: Features, tox: float) -> list[Block]:
     return [
         [
             switch("swigate", "gate current", "leakage", 1), *overlap,
-            P("iginvlw", "gate current of the channel", "A", "leakage", 100, 1e-3, 1e7, "log", needs=IG),
-            P("igovw", "gate current of the overlap", "A", "leakage", 100, 1e-3, 1e7, "log", needs=IG),
+            P("iginvlw", "gate current of the channel", "A", "leakage", 100, 1e-3, 1e9, "log", needs=IG),
+            P("igovw", "gate current of the overlap", "A", "leakage", 100, 1e-3, 1e9, "log", needs=IG),
+            P("toxovo", "oxide thickness of the overlap", "m", "oxide", tox, 0.6 * tox, 1.8 * tox, "log", needs=IG),
             P("gc2o", "slope of the gate current", "", "leakage", 0.6, 0, 2, needs=IG),
             P("gc3o", "curvature of the gate current", "", "leakage", 0, -1, 1, needs=IG),
             P("gcoo", "tunnelling energy of the gate current", "", "leakage", 0, -10, 10, needs=IG),

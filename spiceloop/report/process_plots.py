@@ -6,7 +6,14 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, FormatStrFormatter, LogLocator, NullLocator
+from matplotlib.ticker import (
+    EngFormatter,
+    FormatStrFormatter,
+    Formatter,
+    LogLocator,
+    MaxNLocator,
+    NullLocator,
+)
 
 from spiceloop.curves.merits import MERITS, transfer_pair
 from spiceloop.fit.scoring import CapacitanceScore, DeviceScore
@@ -17,7 +24,7 @@ from spiceloop.validate.scaling import Axis, Series
 _AXES: dict[Axis, str] = {"l": "L (um)", "w": "W (um)", "temp": "temperature (C)"}
 _LOGARITHMIC = ("ion", "ioff")
 _MAPS = 3  # temperatures
-_NUMBERED = 60  # the most devices on a map that get their error written beside them
+_NUMBERED = 30  # the most columns, over all maps, that leave room for numbers
 
 
 def trends_figure(series: Sequence[Series]) -> Figure | None:
@@ -34,10 +41,9 @@ def trends_figure(series: Sequence[Series]) -> Figure | None:
             _draw_series(ax, one, name, f"C{colour}")
         ax.set(xlabel=_AXES[axis], ylabel=MERITS[name])
         if name in _LOGARITHMIC and ax.has_data():
-            ax.set_yscale("log")
-            ax.yaxis.set_minor_locator(NullLocator())
+            _plain_log(ax, "y", EngFormatter())
         if axis != "temp":
-            _in_microns(ax, "x")
+            _plain_log(ax, "x", FormatStrFormatter("%g"))
         if at < len(columns):
             ax.legend(fontsize=8)
     return figure
@@ -62,33 +68,37 @@ def _draw_series(ax: Axes, series: Series, name: str, colour: str) -> None:
 
 
 def error_map(scores: Sequence[DeviceScore], held: Sequence[DeviceScore]) -> Figure | None:
-    """One map per temperature, for those with the most sizes."""
-    every = [*scores, *held]
-    if len({(score.device.w, score.device.l) for score in every}) < 2:
+    """A grid of the measured lengths and widths, for each of the temperatures with most sizes."""
+    apart = {score.device: score.total for score in held}
+    fitted = {score.device: score.total for score in scores}
+    totals = apart | fitted
+    if len({(device.w, device.l) for device in totals}) < 2:
         return None
-    temps = [score.device.temp for score in every]
+    temps = [device.temp for device in totals]
     most = sorted(set(temps), key=lambda temp: (-temps.count(temp), temp))[:_MAPS]
-    figure = Figure(figsize=(12, 5.2 + 3.2 * (len(most) > 1)), layout="constrained")
-    rows = [[most[0]] * max(len(most) - 1, 1), *([most[1:]] if most[1:] else [])]
-    panels = figure.subplot_mosaic(rows, height_ratios=[5.2, 3.2][: len(rows)])  # type: ignore[arg-type]
-    scale = Normalize(0, max(score.total for score in every))
-    for temp, ax in panels.items():
-        fitted = {score.device for score in scores}
-        for group, marker in ((scores, "o"), ([s for s in held if s.device not in fitted], "D")):
-            own = [score for score in group if score.device.temp == temp]
-            x, y = ([1e6 * getattr(score.device, key) for score in own] for key in "lw")
-            totals = [score.total for score in own]
-            dots = ax.scatter(x, y, 90, totals, marker=marker, norm=scale, cmap="YlOrRd", ec="grey")
-            for place, total in zip(zip(x, y, strict=True), totals, strict=True):
-                if len(own) <= _NUMBERED:
-                    text = f"{total:.2g}" if total < 10 else f"{total:.0f}"
-                    ax.annotate(
-                        text, place, (0, -14), textcoords="offset points", size=6.5, ha="center"
-                    )
-        ax.set(title=f"{temp:g} C", xlabel=_AXES["l"], ylabel=_AXES["w"])
-        _in_microns(ax, "xy")
-        ax.margins(0.03, 0.12)
-    figure.colorbar(dots, ax=list(panels.values()), label="id_vg + gm + id_vd + gds (%)", aspect=40)
+    groups = [[device for device in totals if device.temp == temp] for temp in most]
+    spans = [len({device.l for device in group}) + 1.5 for group in groups]
+    rows = max(len({device.w for device in group}) for group in groups)
+    figure = Figure(figsize=(12, min(1.6 + 0.36 * rows, 8)), layout="constrained")
+    axes = figure.subplots(1, len(most), width_ratios=spans, squeeze=False)[0]
+    scale = Normalize(0, max(totals.values()))
+    for ax, group in zip(axes, groups, strict=True):
+        lengths, widths = sorted({d.l for d in group}), sorted({d.w for d in group})
+        cells = np.full((len(widths), len(lengths)), np.nan)
+        for device in group:
+            x, y, total = lengths.index(device.l), widths.index(device.w), totals[device]
+            cells[y, x] = np.fmax(cells[y, x], total)
+            if sum(spans) <= _NUMBERED and cells[y, x] == total:
+                text = f"{total:.2g}" if total < 10 else f"{total:.0f}"
+                colour = "white" if scale(total) > 0.6 else "black"
+                text = text if device in fitted else f"({text})"
+                ax.text(x, y, text, size=9, ha="center", va="center", color=colour)
+        image = ax.imshow(cells, "YlOrRd", scale, aspect="auto", origin="lower")
+        ax.set(title=f"{group[0].temp:g} C", xlabel=_AXES["l"], ylabel=_AXES["w"])
+        for axis, sizes in ((ax.xaxis, lengths), (ax.yaxis, widths)):
+            at = range(0, len(sizes), -(-len(sizes) // 16))
+            axis.set_ticks(at, [f"{1e6 * sizes[index]:.3g}" for index in at], size=9)
+    figure.colorbar(image, ax=axes, label="id_vg + gm + id_vd + gds (%)", pad=0.01)
     return figure
 
 
@@ -145,10 +155,14 @@ def leakage_figure(scores: Sequence[DeviceScore]) -> Figure | None:
     return figure
 
 
-def _in_microns(ax: Axes, which: str) -> None:
-    for letter in which:
-        ax.set(**{f"{letter}scale": "log"})
-        axis = getattr(ax, f"{letter}axis")
+def _plain_log(ax: Axes, letter: str, formatter: Formatter) -> None:
+    """A log axis with enough labels, however little it spans."""
+    ax.set(**{f"{letter}scale": "log"})
+    axis = getattr(ax, f"{letter}axis")
+    low, high = axis.get_view_interval()
+    if high < 4 * low:
+        axis.set_major_locator(MaxNLocator(5))
+    elif high < 300 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter(FormatStrFormatter("%g"))
-        axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(formatter)
+    axis.set_minor_locator(NullLocator())
