@@ -16,8 +16,8 @@ _SMALLER, _LARGER, _KELVIN = 0.9, 2.0, 15.0
 _FLOOR = 1e-12  # A; smaller currents are not judged
 _DOMINANCE = 100  # the channel's current over the leakage, where gm/Id is judged
 _LEAST_SLOPE = 1e-3  # 1/V, of log current
-_RUNGS = (0.92, 1.02, 1.15, 1.35, 1.7, 2.4)  # times the smallest size
-_LEAST_EXPONENT, _SIZE_WEIGHT = 0.02, 5.0
+_RUNGS = (0.95, 1.04, 1.16, 1.35, 1.7, 2.4)  # times the smallest size
+_LEAST_EXPONENT, _SIZE_WEIGHT = 0.0, 5.0
 _STEEPEST = 0.99  # of q/kT
 
 

@@ -11,7 +11,7 @@ from spiceloop.fit.parts import Part
 # Each with its weights' defaults.
 JOINT_OBJECTIVES: Mapping[str, Mapping[str, float]] = {
     "balanced": {
-        "id_vg": 1.0, "gm": 1.0, "id_vd": 1.0, "gds": 1.0, "log": 0.3, "prior": 0.12,
+        "id_vg": 1.0, "gm": 1.0, "id_vd": 1.0, "gds": 1.0, "log": 0.2, "prior": 0.12,
         "capacitance": 0.15, "mismatch": 1.0,
     },
     "capacitance": {},

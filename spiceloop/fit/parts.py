@@ -19,7 +19,9 @@ from spiceloop.fit.metrics import Comparison
 from spiceloop.fit.regions import evenly
 from spiceloop.simulate.deck import Measurement, Meter, Sweep
 
-_EXACT = 0.5  # percent; an error below this counts squared, so that a perfect fit is no cusp
+# Percent. An error below it counts squared: it is as small as devices of one process differ, or,
+# for a device alone, it only keeps a perfect fit from being a cusp.
+_SCATTER, _EXACT = 1.0, 0.1
 _METER_POINTS = 19  # of a C-V curve
 _LEAKAGE_KNEE = 0.1  # of log current
 _LEAKAGE_FLOOR = 5  # times the noise
@@ -51,7 +53,7 @@ class Currents(Part):
 
         `counts` is each device's share in the mean.
         """
-        self._robust = robust
+        self._robust, self._knee = robust, _SCATTER if len(devices) > 1 else _EXACT
         self.sweeps, matrices, shares, self._weights = [], [], [], []
         data, floors, logs = [], [], []
         for device, mask, count in zip(devices, chosen, counts, strict=True):
@@ -83,7 +85,10 @@ class Currents(Part):
         log = soften(log_current(results, self._floor) - self._log_data, LOG_KNEE)
         linear = (self._linear @ (results - self._data).T).T
         linear = 100 * self._shares * (soften(linear, 5 * ROBUST_KNEE) if self._robust else linear)
-        return np.hstack([_as_lengths(linear, self._sizes, self._weights), self._log_weights * log])
+        if self._sizes:
+            lengths = np.sqrt(_squares(linear, self._sizes) + self._knee**2)
+            linear = linear * np.repeat(np.sqrt(self._weights / lengths), self._sizes, axis=1)
+        return np.hstack([linear, self._log_weights * log])
 
 
 class Capacitances(Part):
@@ -155,14 +160,6 @@ def _leaking(curve: Curve, key: str, features: Features, floor: float) -> Floats
     beyond_the_least = vgs <= vgs[np.argmin(size)] if curve.swept == "vg" else False
     off = (vgs < features.threshold) & (beyond_the_least | (size < floor * curve.device.m))
     return np.where(off, current, np.nan)
-
-
-def _as_lengths(errors: Floats, sizes: Sequence[int], weights: Sequence[float]) -> Floats:
-    """Scale each run of `sizes` columns so that its squares add up to its weighted length."""
-    if not sizes:
-        return errors
-    lengths = np.sqrt(_squares(errors, sizes) + _EXACT**2)
-    return errors * np.repeat(np.sqrt(weights / lengths), sizes, axis=1)
 
 
 def _squares(errors: Floats, sizes: Sequence[int]) -> Floats:

@@ -96,7 +96,7 @@ def _shares(devices: Sequence[Device], plan: Plan, mismatch: float) -> Floats:
     knee = mismatch * min(_MATCHED_AREA, 5 * areas.min())
     nominal = plan.features.device.temp
     again = [d.temp != nominal and replace(d, temp=nominal) in devices for d in devices]
-    shares = areas / (areas + knee) / np.where(again, 1 + min(mismatch, 1), 1)
+    shares = areas / (areas + knee) / np.where(again, 1 + 0.4 * min(mismatch, 1), 1)
     return shares / shares.sum()
 
 

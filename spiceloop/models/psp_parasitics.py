@@ -80,7 +80,7 @@ def blocks(f: Features, tox: float) -> list[Block]:
             P("facneffaco", "doping of the charges over that of the current", "", "capacitance", 1, 0.1, 4, "log", needs=CGATE),
             P("delvtaco", "threshold of the charges over that of the current", "V", "capacitance", 0, -0.3, 0.3, needs=CGATE),
             P("facneffacl", "length on facneffaco", "", "capacitance", 0, -0.5 * l, 4 * l, needs=CGATE + CLENGTHS),
-            P("delvtacl", "length on delvtaco", "V", "capacitance", 0, -0.3 * l, 0.3 * l, needs=CGATE + CLENGTHS),
+            P("delvtacl", "length on delvtaco", "V", "capacitance", 0, -0.6 * l, 0.6 * l, needs=CGATE + CLENGTHS),
             P("delvtaclexp", "length exponent of delvtacl", "", "capacitance", 1, 0.2, 2, needs=CGATE + CLENGTHS),
             P("dlq", "length offset of the charges", "m", "capacitance", 0, -0.5 * short, 0.5 * short, needs=CGATE + CLENGTHS),
             P("cfrw", "fringe capacitance of a micron of width", "F", "capacitance", 5e-17, 0, 4e-16, needs=CGATE + CLENGTHS),
