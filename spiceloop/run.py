@@ -2,22 +2,23 @@
 
 import platform
 import time
+from concurrent.futures import ThreadPoolExecutor
+from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 from spiceloop.curves.curve import Curves, Device, count_left_out
 from spiceloop.errors import SimulationError
-from spiceloop.fit.effects import measure_effect
-from spiceloop.fit.fitting import Fit, fit, try_first_guess
+from spiceloop.fit.checkpoint import Checkpoint
+from spiceloop.fit.effects import Effect, measure_effect
+from spiceloop.fit.fitting import Fit, fit_so_far, try_first_guess
 from spiceloop.fit.mending import MENDABLE, mend
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.planning import make_plan
 from spiceloop.fit.request import Request, read_request
 from spiceloop.fit.scoring import score, score_capacitances
-from spiceloop.fit.state import State, is_first_format
 from spiceloop.progress import Progress
-from spiceloop.report.files import run_files
-from spiceloop.report.folder import CHECKPOINT, Folder
+from spiceloop.report.folder import INTERRUPTED, Folder
 from spiceloop.report.outcome import Outcome
 from spiceloop.result import CircuitError, Result
 from spiceloop.simulate.toolchain import Toolchain, find_toolchain
@@ -27,37 +28,69 @@ from spiceloop.validate.inverter import run_inverter
 from spiceloop.validate.scaling import follow
 from spiceloop.validate.verdict import Check
 
+_FOR_THE_REPORT = ("spiceloop.report.files", "pandas")  # slow to import
+
 
 def run(request: Request, progress: Progress) -> Result:
     began, recipe = time.perf_counter(), request.recipe
     curves = read_request(request)
     plan = make_plan(request, curves)
-    out = recipe.out or Path("out", plan.name)
-    if recipe.resume and is_first_format(out / CHECKPOINT):
-        plan = make_plan(request, curves, first_format=True)
     toolchain = find_toolchain()
     for variant in (plan, *map(plan.without, recipe.without)):
         try_first_guess(variant, toolchain)
-    folder = Folder(out, map(Path, plan.hashes), request.file)
-    _announce(plan, progress)
+    out = recipe.out or Path("out", plan.name)
+    with Folder(out, map(Path, plan.hashes), request.file) as folder:
+        _announce(plan, progress)
+        if recipe.resume and folder.checkpoint.exists():
+            checkpoint = Checkpoint.resume(folder.checkpoint, plan, request, curves)
+            done, stages = len(checkpoint.state.stages), len(checkpoint.plan.stages)
+            progress.note(f"Resuming with {done} of {stages} stages finished.")
+        elif recipe.resume and folder.holds(plan.to_toml(), plan.hashes, recipe.figures):
+            progress.note(f"{out} holds this run, finished.")
+            return Result.load(out)
+        else:
+            if recipe.resume:
+                progress.note(f"{out} holds no checkpoint, so the run starts from the beginning.")
+            folder.forget()
+            checkpoint = Checkpoint.begin(folder.checkpoint, plan)
+        try:
+            return _finish(checkpoint, folder, toolchain, progress, began)
+        except KeyboardInterrupt:
+            if not checkpoint.state.history:
+                raise
+            best = fit_so_far(checkpoint.plan, toolchain, checkpoint.state)
+            saved = folder.rescue(best.library, INTERRUPTED)
+            raise KeyboardInterrupt(f"The best card so far is saved in {saved}.") from None
 
-    state = _resumed(plan, folder, progress) if recipe.resume else None
-    found = fit(plan, toolchain, progress, state, lambda done: done.save(folder.checkpoint, plan))
+
+def _finish(
+    checkpoint: Checkpoint, folder: Folder, toolchain: Toolchain, progress: Progress, began: float
+) -> Result:
+    found = checkpoint.finish(toolchain, progress)
     try:
-        outcome = _assess(found, toolchain, progress, began)
+        effects = [
+            measure_effect(found, name, checkpoint, toolchain, progress)
+            for name in found.plan.recipe.without
+        ]
+        with ThreadPoolExecutor(1) as aside:  # the checks mostly wait for ngspice
+            aside.map(import_module, _FOR_THE_REPORT)
+            outcome = _assess(found, effects, toolchain, progress, began)
     except SimulationError as error:
         saved = folder.rescue(found.library)
         raise SimulationError(f"{error}. The card is saved in {saved}.") from None
+    from spiceloop.report.files import run_files
+
     result = Result.load(folder.publish(run_files(outcome), failed=bool(outcome.failure)))
     if outcome.failure:
         raise CircuitError(f"{outcome.failure} The card is saved in {result.library}.", result)
     return result
 
 
-def _assess(found: Fit, toolchain: Toolchain, progress: Progress, began: float) -> Outcome:
+def _assess(
+    found: Fit, effects: list[Effect], toolchain: Toolchain, progress: Progress, began: float
+) -> Outcome:
     plan, features = found.plan, found.plan.features
     domain = Domain.of(plan.curves, features.polarity, features.supply)
-    effects = [measure_effect(found, name, toolchain, progress) for name in plan.recipe.without]
     found, checks = _checked(found, domain, toolchain, progress)
     scores, held = score(found, toolchain), score(found, toolchain, plan.held_out)
     left_out = Curves(tuple(left.points for left in plan.curves.left_out))
@@ -110,12 +143,3 @@ def _announce(plan: Plan, progress: Progress) -> None:
         progress.note(f"{'Warning: ' * (finding.severity == 'warning')}{finding}")
     for reason, points in count_left_out(plan.curves).items():
         progress.note(f"Points left out ({reason}): {points}.")
-
-
-def _resumed(plan: Plan, folder: Folder, progress: Progress) -> State | None:
-    if not folder.checkpoint.exists():
-        progress.note(f"{folder.path} holds no checkpoint, so the run starts from the beginning.")
-        return None
-    state = State.load(folder.checkpoint, plan)
-    progress.note(f"Resuming after stage {len(state.stages)} of {len(plan.stages)}.")
-    return state

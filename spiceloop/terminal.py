@@ -2,14 +2,17 @@
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 from rich import box
 from rich import progress as bars
 from rich.console import Console
 from rich.table import Table
 
+from spiceloop.fit.metrics import METRICS
 from spiceloop.progress import Progress
 from spiceloop.report.quantities import error_text
 from spiceloop.report.words import effect_text, error_rows, further_errors, inverter_rows, tally
@@ -88,6 +91,21 @@ def show_summary(result: Result) -> None:
         f"Report: {result.out / 'report.html'}",
     ]
     console.print("\n".join(lines), soft_wrap=True)
+
+
+def show_ending(row: Mapping[str, Any]) -> None:
+    """Of one run of a batch, from its row of the summary."""
+    print(f"{row['name']}: {row['status']}. {row.get('reason', '')}".strip(), file=sys.stderr)
+
+
+def show_batch(rows: Sequence[Mapping[str, Any]], summary: Path) -> None:
+    table = Table("run", "status", *METRICS, box=box.SIMPLE_HEAD, pad_edge=False, padding=0)
+    table.columns[0].overflow = "fold"
+    for row in rows:
+        errors = (error_text(key, row[key]) if key in row else "" for key in METRICS)
+        table.add_row(row["name"], row["status"], *errors)
+    _console(stderr=False).print(table)
+    print(f"Summary: {summary}")
 
 
 def _console(stderr: bool) -> Console:

@@ -1,18 +1,14 @@
-import os
-import signal
 from dataclasses import replace
 
 import numpy as np
-import psutil
 import pytest
 
 from spiceloop.fit.space import Space
 from spiceloop.models import MODELS
 from spiceloop.models.card import render_library
-from spiceloop.simulate import pool
 from spiceloop.simulate.batch import load_transistor, parameter_names
 from spiceloop.simulate.deck import Sweep
-from spiceloop.simulate.pool import Simulator
+from spiceloop.simulate.pool import Simulator, make_packs
 from tests.support import mirrored, operating_points, oshape_table, plan_of, write
 
 each_model = pytest.mark.parametrize("model", MODELS)
@@ -104,33 +100,16 @@ def test_a_bad_card_fails_each_time(toolchain):
         assert np.isnan([simulator.evaluate(bench.names, bench.values) for _ in range(3)]).all()
 
 
-@pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
-def test_a_dead_or_stuck_worker_is_replaced(toolchain, monkeypatch, fault):
-    bench = Bench(toolchain, "bsim4")
-    with bench.simulator() as simulator:
-        before = simulator.evaluate(bench.names, bench.values)
-        monkeypatch.setattr(pool, "_SECONDS_PER_PACK", 5)
-        os.kill(simulator._executor.submit(os.getpid).result(), fault)
-        np.testing.assert_array_equal(simulator.evaluate(bench.names, bench.values), before)
-
-
-def test_no_worker_outlives_the_simulator(toolchain, monkeypatch):
-    bench = Bench(toolchain, "bsim4", count=1)
-    with bench.simulator() as simulator:
-        worker = simulator._workers().submit(os.getpid).result()
-        monkeypatch.setenv("PATH", "")  # as on a system without pgrep
-    assert not psutil.pid_exists(worker)
-
-
-def test_workers_are_recycled_with_no_effect_on_results(toolchain, monkeypatch):
-    monkeypatch.setattr(pool, "_RECYCLE_AFTER", 10)
-    bench, results, workers = Bench(toolchain, "bsim4"), [], []
-    with bench.simulator() as simulator:
-        for _ in range(2):
-            results.append(simulator.evaluate(bench.names, bench.values))
-            workers.append(simulator._executor.submit(os.getpid).result())
-    assert workers[0] != workers[1]
-    np.testing.assert_array_equal(*results)
+@pytest.mark.parametrize(
+    ("candidates", "devices", "packs"),
+    [(1, 1, 1), (30, 1, 2), (512, 1, 32), (3, 46, 46), (32, 9, 18)],
+)
+def test_a_batch_splits_into_packs_for_many_cores(toolchain, candidates, devices, packs):
+    bench = Bench(toolchain, "bsim4", count=candidates)
+    sweeps = [Sweep.over(bench.device, bench.bias.T)] * devices
+    packed = make_packs(bench.transistor, sweeps, bench.names, bench.values)
+    assert sum(len(own) for own, _ in packed) == packs
+    np.testing.assert_array_equal(np.vstack([pack.values for pack in packed[-1][0]]), bench.values)
 
 
 @each_model

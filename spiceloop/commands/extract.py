@@ -1,7 +1,7 @@
 """`extract`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -19,7 +19,7 @@ from spiceloop.commands.options import (
     Width,
     pairs,
 )
-from spiceloop.errors import SpiceloopError
+from spiceloop.errors import InputError, SpiceloopError
 from spiceloop.result import CircuitError
 
 _METHODS = (
@@ -84,31 +84,58 @@ def extract(
     ] = None,
     seed: Annotated[int | None, Option(help="The same seed gives the same card.")] = None,
     jobs: Annotated[int | None, Option(help="Worker processes.")] = None,
+    scheduler: Annotated[
+        str | None,
+        Option(metavar="ADDRESS", help="Simulate on the workers of this Dask scheduler."),
+    ] = None,
     budget: Annotated[int | None, Option(help="At most this many candidates.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: out/NAME.")] = None,
     figures: Annotated[
         str | None, Option(metavar="svg|pdf", help="Also save each figure, in DIR/figures.")
     ] = None,
     resume: Annotated[bool, Option("--resume", help="Go on from the checkpoint in DIR.")] = False,
+    each: Annotated[
+        bool,
+        Option("--each", help="A batch: one run for each SOURCE in DIR/NAME, and DIR/summary.csv."),
+    ] = False,
 ) -> None:
     """Fit a model card to I-V curves and validate it in an inverter."""
+    options: dict[str, Any] = dict(  # noqa: C408
+        model=model, method=method, w=w, l=l, temp=temp, type=type, tox=tox,
+        supply=supply, floor=floor, set=pairs("--set", biases), fix=pairs("--fix", fix),
+        fit=",".join(fit) if fit else None, seed=seed, jobs=jobs, budget=budget, out=out,
+        without=pairs("--without", without, "0"), loss=loss, from_=from_,
+        holdout=holdout or None, series=series, column=pairs("--column", columns),
+        current=current, record=record, keep=",".join(keep) if keep else None,
+        figures=figures, resume=resume or None, scheduler=scheduler,
+    )  # fmt: skip
+    try:
+        (_batch if each else _single)(sources, options)
+    except KeyboardInterrupt as stop:
+        said = " ".join(["Interrupted.", *stop.args, "--resume goes on from here."])
+        raise SpiceloopError(said) from None
+
+
+def _single(sources: list[str], options: dict[str, Any]) -> None:
     from spiceloop.terminal import show_summary
 
     try:
-        result = api.extract(
-            sources, model=model, method=method, w=w, l=l, temp=temp, type=type, tox=tox,
-            supply=supply, floor=floor, set=pairs("--set", biases), fix=pairs("--fix", fix),
-            fit=",".join(fit) if fit else None, seed=seed, jobs=jobs, budget=budget, out=out,
-            without=pairs("--without", without, "0"), loss=loss, from_=from_,
-            holdout=holdout or None, series=series, column=pairs("--column", columns),
-            current=current, record=record, keep=",".join(keep) if keep else None,
-            figures=figures, resume=resume or None, progress=True,
-        )  # fmt: skip
+        show_summary(api.extract(sources, **options, progress=True))
     except CircuitError as error:
         show_summary(error.result)
         raise
-    except KeyboardInterrupt:
-        raise SpiceloopError(
-            "Interrupted. --resume goes on from the last finished stage."
-        ) from None
-    show_summary(result)
+
+
+def _batch(sources: list[str], options: dict[str, Any]) -> None:
+    from spiceloop.each import SUMMARY, extract_each
+    from spiceloop.terminal import show_batch, show_ending
+
+    out = options["out"] or Path("out")
+    entries = extract_each(sources, options, out, lambda entry: show_ending(entry.row()))
+    show_batch([entry.row() for entry in entries], out / SUMMARY)
+    if failed := [entry for entry in entries if isinstance(entry.ending, SpiceloopError)]:
+        bad_input = all(isinstance(entry.ending, InputError) for entry in failed)
+        raise (InputError if bad_input else SpiceloopError)(
+            f"{len(failed)} of {len(entries)} runs failed, for the reasons in {out / SUMMARY}. "
+            "--resume repeats only those."
+        )

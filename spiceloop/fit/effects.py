@@ -2,7 +2,8 @@
 
 from dataclasses import dataclass
 
-from spiceloop.fit.fitting import Fit, fit
+from spiceloop.fit.checkpoint import Checkpoint
+from spiceloop.fit.fitting import Fit
 from spiceloop.fit.scoring import mean_score, score
 from spiceloop.progress import Progress
 from spiceloop.simulate.toolchain import Toolchain
@@ -19,11 +20,14 @@ class Effect:
     evaluations: int
 
 
-def measure_effect(full: Fit, name: str, toolchain: Toolchain, progress: Progress) -> Effect:
+def measure_effect(
+    full: Fit, name: str, checkpoint: Checkpoint, toolchain: Toolchain, progress: Progress
+) -> Effect:
     """The refit has the full fit's stages, start, seed and budget."""
-    plan = full.plan.without(name)
+    own = checkpoint.refit(name)
+    plan = own.plan
     progress.note(f"Fitting again with {name} = {plan.guess[name]:g}.")
-    refit = fit(plan, toolchain, progress)
+    refit = own.finish(toolchain, progress)
     cost, reference = _last_cost(refit), _last_cost(full)
     lasts = (each.last_dc_stage or each.stages[-1] for each in (plan, full.plan))
     alike = len({(s.objective, s.points, s.devices, s.curves) for s in lasts}) == 1

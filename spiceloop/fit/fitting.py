@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from spiceloop.errors import InputError, SimulationError
 from spiceloop.fit.driver import Driver
+from spiceloop.fit.journal import Journal
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.state import State
 from spiceloop.fit.uncertainty import Uncertainty
@@ -53,17 +54,25 @@ def fit(
     progress: Progress,
     state: State | None = None,
     after_stage: Callable[[State], None] = lambda _: None,
+    journal: Journal | None = None,
 ) -> Fit:
-    transistor = _transistor(plan, toolchain)
-    jobs = plan.recipe.jobs or min(joblib.cpu_count(), 2 * len(plan.targets) + 2)
+    """`state` is advanced in place. A `journal` replays and records the running stage."""
+    transistor, jobs = _transistor(plan, toolchain), plan.recipe.jobs or joblib.cpu_count()
+    simulator = Simulator(toolchain, transistor, [], jobs, plan.recipe.scheduler)
     # One BLAS thread: the cores belong to the workers, and sums then have one order.
-    with Simulator(toolchain, transistor, [], jobs) as simulator, threadpool_limits(1):
-        driver = Driver(plan, simulator, progress, state)
-        values = driver.run(after_stage)
+    with simulator, threadpool_limits(1):
+        driver = Driver(plan, simulator, progress, state, journal)
+        driver.run(after_stage)
         uncertainty = driver.uncertainty()
+    return replace(fit_so_far(plan, toolchain, driver.state), uncertainty=uncertainty)
+
+
+def fit_so_far(plan: Plan, toolchain: Toolchain, state: State) -> Fit:
+    row = plan.space.values(np.array([state.point]))[0].tolist()
+    values = dict(zip(plan.space.names, row, strict=True))
     lead = values.pop(LEAD, 0.0)
     values = _complete(plan, values)
-    return Fit(plan, driver.state, values, lead, _library(plan, toolchain, values), uncertainty)
+    return Fit(plan, state, values, lead, _library(plan, toolchain, values), None)
 
 
 def _library(plan: Plan, toolchain: Toolchain, values: dict[str, float]) -> str:

@@ -76,5 +76,5 @@ def _polish(
         return rows
 
     with suppress(_PolishSpent):
-        levenberg_marquardt(replace(problem, start=point[0], residuals=residuals))
+        levenberg_marquardt(replace(problem, start=point[0], residuals=residuals, judge=None))
     return point, cost

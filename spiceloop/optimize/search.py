@@ -22,9 +22,10 @@ class Problem:
     residuals: Callable[[Floats], Floats]  # NaN where a point failed
     cost_of: Callable[[Floats], Floats]  # from residuals; infinity where a point failed
     groups: Sequence[str]  # the physical group of each axis
+    judge: Callable[[Floats], Floats] | None = None  # a cheaper way to `costs`, if there is one
 
     def costs(self, points: Floats) -> Floats:
-        return self.cost_of(self.residuals(points))
+        return self.judge(points) if self.judge else self.cost_of(self.residuals(points))
 
 
 class Search(Protocol):

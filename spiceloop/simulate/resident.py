@@ -4,9 +4,6 @@ import ctypes
 import itertools
 import logging
 import os
-import signal
-import threading
-import time
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -14,17 +11,25 @@ from typing import Any
 import numpy as np
 
 from spiceloop.arrays import Floats
+from spiceloop.errors import ToolchainError
+from spiceloop.simulate.child import Line
 from spiceloop.simulate.deck import Pack
 from spiceloop.simulate.messages import complaint
 from spiceloop.simulate.toolchain import Toolchain
+
+_SPINIT = "set num_threads=1\nset no_mem_check\n"
 
 
 class Resident:
     """One per process: libngspice keeps global state."""
 
-    def __init__(self, toolchain: Toolchain, osdi: Path | None) -> None:
+    def __init__(self, toolchain: Toolchain, osdi: Path | None, folder: Path) -> None:
+        """The process moves to `folder`, which takes ngspice's start-up file and its logs."""
         from PySpice.Spice.NgSpice import Shared
 
+        (folder / "spinit").write_text(_SPINIT)
+        os.chdir(folder)
+        os.environ["SPICE_SCRIPTS"] = str(folder)
         logging.getLogger("PySpice").setLevel(logging.CRITICAL)
         for path in toolchain.preload:
             ctypes.CDLL(str(path), ctypes.RTLD_GLOBAL)
@@ -34,24 +39,28 @@ class Resident:
         self._ffi = Shared.ffi
         self._serial = itertools.count()
         self._spice: Any = Shared.NgSpiceShared.new_instance()
-        if osdi:
-            self._command(f"osdi '{osdi}'")
+        if osdi and "error" in (said := self.command(f"osdi '{osdi}'")).lower():
+            raise ToolchainError(f"ngspice cannot load the compiled model: {complaint(said)}")
+
+    def load(self, pack: Pack) -> str:
+        """Returns what ngspice had to say against it, as `command` does."""
+        with suppress(NameError):
+            self._spice.load_circuit(pack.render(next(self._serial)))
+        return str(self._spice.stderr)
 
     def sweep(self, pack: Pack) -> Floats | str:
         """The results, a row per candidate; or ngspice's reason for not giving them all."""
         count, sweep = len(pack.values), pack.sweep
-        with suppress(NameError):
-            self._spice.load_circuit(pack.render(next(self._serial)))
-        said = self._spice.stderr + "\n" + self._command(sweep.analysis)
+        said = self.load(pack) + "\n" + self.command(sweep.analysis)
         names = [f"v{k}{ammeter}#branch" for k in range(count) for ammeter in sweep.ammeters]
         readings = np.concatenate([self._vector(name) for name in names])
-        self._command("destroy all")
-        self._command("remcirc")
+        self.command("destroy all")
+        self.command("remcirc")
         if len(readings) != count * sweep.size or not np.isfinite(readings).all():
             return complaint(said)
         return sweep.result(readings.reshape(count, -1))
 
-    def _command(self, command: str) -> str:
+    def command(self, command: str) -> str:
         # PySpice raises a NameError for any line on stderr, so success is judged by the vectors.
         with suppress(NameError):
             self._spice.exec_command(command)
@@ -70,26 +79,15 @@ class Resident:
         return np.frombuffer(self._ffi.buffer(vector.v_realdata, 8 * vector.v_length))
 
 
-_resident: Resident
-
-
-def start_worker(toolchain: Toolchain, osdi: Path | None, folder: Path, parent: int) -> None:
-    """Load ngspice in this process. `folder` holds its `spinit` and takes its log files."""
-    global _resident
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its workers on Ctrl-C
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-    os.chdir(folder)
-    os.environ["SPICE_SCRIPTS"] = str(folder)
-    _resident = Resident(toolchain, osdi)
+def serve(line: Line, folder: Path, toolchain: Toolchain, osdi: Path | None) -> None:
+    """A worker's life: say why ngspice does not start, or nothing; then answer each pack."""
     for stream in (1, 2):  # models and crashes print past PySpice
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
-
-
-def sweep(pack: Pack) -> Floats | str:
-    return _resident.sweep(pack)
-
-
-def _exit_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(0.5)
-    os._exit(1)
+    try:
+        resident = Resident(toolchain, osdi, folder)
+    except Exception as error:
+        line.send(str(error) or type(error).__name__)
+        return
+    line.send("")
+    while True:
+        line.send(resident.sweep(line.receive()))
