@@ -5,11 +5,11 @@ BIN := .venv/bin
 OPTIONS = $(strip $(if $(MODEL),--model $(MODEL)) $(if $(METHOD),--method $(METHOD)) \
 	$(if $(JOBS),--jobs $(JOBS)) $(if $(SEED),--seed $(SEED)) $(if $(BUDGET),--budget $(BUDGET)))
 
-.PHONY: help setup extract compare test lint bench bench-accuracy bench-papers tcad clean
+.PHONY: help setup extract compare test lint bench bench-endurance bench-accuracy bench-process bench-papers tcad clean
 .NOTPARALLEL:
 
 help: ## list the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-15s %s\n", $$1, $$2 }' Makefile
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  make %-16s %s\n", $$1, $$2 }' Makefile
 
 setup: .venv/installed ## create .venv, and find or fetch ngspice and the models
 	$(BIN)/spiceloop setup
@@ -31,11 +31,17 @@ lint: .venv/installed ## run ruff on all code and mypy on the package
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: setup ## measure speed
+bench: setup ## measure speed and rewrite the figures of docs/speed.md
 	$(BIN)/python -m benchmarks.speed
+
+bench-endurance: setup ## measure memory and speed over a million evaluations
+	$(BIN)/python -m benchmarks.speed.endurance
 
 bench-accuracy: setup ## measure the errors of the fits
 	$(BIN)/python -m benchmarks.accuracy
+
+bench-process: setup ## measure one card for a whole process
+	$(BIN)/python -m benchmarks.process
 
 bench-papers: setup ## run the papers' methods and rewrite the figures of docs/papers.md
 	$(BIN)/python -m benchmarks.papers

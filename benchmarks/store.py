@@ -18,14 +18,19 @@ _SOURCES = (
     "spiceloop/simulate/deck.py",
     "spiceloop/simulate/pool.py",
     "templates/cards/*.j2",
+    "templates/fixtures.j2",
+    "templates/pack.cir.j2",
+    "templates/sources.cir.j2",
     "veriloga/*.va",
 )
+# And all that decides how long it takes.
+WHOLE_PRODUCT = ("spiceloop/**/*.py", "templates/**/*.j2", "veriloga/*.va", "benchmarks/speed/*.py")
 
 
 @cache
-def code_digest() -> str:
+def code_digest(sources: tuple[str, ...] = _SOURCES) -> str:
     """Names the folder of the results, so that those of other code are not reused."""
-    paths = sorted(path for pattern in _SOURCES for path in PROJECT.glob(pattern))
+    paths = sorted(path for pattern in sources for path in PROJECT.glob(pattern))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()[:12]
 
 

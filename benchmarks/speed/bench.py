@@ -1,0 +1,85 @@
+"""What the studies of speed share: their options, their store, and the page that they fill."""
+
+import argparse
+import os
+import platform
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from benchmarks.corpus import PROJECT
+from benchmarks.papers.page import Findings, table
+from benchmarks.store import WHOLE_PRODUCT, code_digest, remembered
+from spiceloop.fit.plan import Plan
+from spiceloop.fit.planning import make_plan
+from spiceloop.fit.request import make_request, read_request
+from spiceloop.models import MODELS
+from spiceloop.simulate.toolchain import find_toolchain
+
+
+@dataclass(frozen=True)
+class Bench:
+    store: Path
+    tiny: bool
+
+    @property
+    def models(self) -> list[str]:
+        return ["bsim4"] if self.tiny else list(MODELS)
+
+    def size(self, full: int, tiny: int) -> int:
+        return tiny if self.tiny else full
+
+    def once(self, name: str, measure: Callable[..., Any], *arguments: object) -> Any:
+        folder = code_digest(WHOLE_PRODUCT) + "-tiny" * self.tiny
+        return remembered(self.store / folder / f"{name}.json", measure, *arguments)
+
+
+def plan_of(source: object, **options: object) -> Plan:
+    request = make_request([source], options)
+    return make_plan(request, read_request(request))
+
+
+@contextmanager
+def on_cores(count: int) -> Iterator[None]:
+    """Workers and ngspice inherit it. Where the system cannot pin, only `jobs` limits them."""
+    if not hasattr(os, "sched_setaffinity"):
+        yield
+        return
+    before = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(before)[:count])
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, before)
+
+
+def main(name: str, studies: Sequence[Callable[[Bench], Findings]]) -> int:
+    """Run the studies. Their targets go into the page's block `name`."""
+    parser = argparse.ArgumentParser(description="Measure, and write the figures into the docs.")
+    parser.add_argument("--tiny", action="store_true", help="one model, and short runs")
+    parser.add_argument("--page", type=Path, default=PROJECT / "docs/speed.md")
+    parser.add_argument("--store", type=Path, default=PROJECT / "out/bench/speed")
+    options = parser.parse_args()
+    if options.tiny and options.page == parser.get_default("page"):
+        parser.error("--tiny would spoil the docs; give it a copy with --page")
+    bench, targets = Bench(options.store.resolve(), options.tiny), []
+    for study in studies:
+        print(study.__doc__, file=sys.stderr, flush=True)
+        findings = study(bench)
+        findings.write(options.page)
+        print(*findings.blocks.values(), sep="\n\n", end="\n\n", flush=True)
+        targets += findings.targets
+    rows = [(target, measured, "yes" if met else "**no**") for target, measured, met in targets]
+    machine = (
+        f"Measured on {joblib.cpu_count()} {platform.machine()} cores, with ngspice "
+        f"{find_toolchain().version} and Python {platform.python_version()}."
+    )
+    summary = f"{table(['Target', 'Measured', 'Met'], rows)}\n\n{machine}"
+    Findings({name: summary}).write(options.page)
+    print(summary)
+    return 0 if options.tiny or all(met for *_, met in targets) else 1

@@ -1,0 +1,120 @@
+"""Seconds per candidate on one core, by each way of simulating it."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from benchmarks.speed.bench import on_cores, plan_of
+from spiceloop.arrays import Floats
+from spiceloop.fit.plan import Plan
+from spiceloop.models.card import Transistor, render_library
+from spiceloop.simulate.batch import library_currents, load_transistor
+from spiceloop.simulate.child import Child, Line
+from spiceloop.simulate.deck import OPTIONS, Pack, Sweep
+from spiceloop.simulate.pool import Simulator, make_packs
+from spiceloop.simulate.resident import Resident
+from spiceloop.simulate.toolchain import Toolchain, find_toolchain
+
+POPULATION = 50
+_LONE = 10  # candidates of each population that also take the slow ways
+
+
+class _Plain(Pack):
+    """As ngspice sweeps a card when nothing spares it any work."""
+
+    def render(self, serial: int) -> str:
+        text = super().render(serial).replace("swnud=2", "swnud=1")
+        return text.replace(" xpart=-1", "").replace(" bypass=1", "")
+
+
+def lone_ngspice(plan: Plan, toolchain: Toolchain) -> Callable[[Floats], Floats]:
+    """From the values of a card to its currents, through one `ngspice -b`."""
+    transistor, sweep = load_transistor(toolchain, plan.model, "n"), Sweep.of(plan.curves.curves)
+
+    def currents(row: Floats) -> Floats:
+        values = dict(zip(plan.space.names, row, strict=True))
+        library = render_library("lone", transistor, values, sweep.device)
+        return library_currents(toolchain, library, "lone", sweep)[0]
+
+    return currents
+
+
+def measure(model: str, rounds: int) -> dict[str, float]:
+    """Medians. The ways take turns on the same random cards, and must agree on the currents."""
+    plan, toolchain = plan_of("oshape", model=model), find_toolchain()
+    transistor, sweep = load_transistor(toolchain, plan.model, "n"), Sweep.of(plan.curves.curves)
+    names, alone, rng = plan.space.names, lone_ngspice(plan, toolchain), np.random.default_rng(0)
+    times = []
+    with on_cores(1), Simulator(toolchain, transistor, [sweep], 1) as simulator:
+        peer = Child(_serve, toolchain, transistor)
+        try:
+            for _ in range(rounds + 1):
+                values = plan.space.values(rng.random((POPULATION, len(plan.fitted))))
+                [(packs, _)] = make_packs(transistor, [sweep], names, values)
+                peer.send(packs)
+                seconds, scripted = peer.receive()
+                began = time.perf_counter()
+                packed = simulator.evaluate(names, values)
+                between = time.perf_counter()
+                lone = [alone(row) for row in values[:_LONE]]
+                seconds["binary"] = (time.perf_counter() - between) / _LONE
+                times.append(seconds | {"packed": (between - began) / POPULATION})
+                for other in (lone, scripted):
+                    np.testing.assert_allclose(packed[:_LONE], other, rtol=1e-4, atol=1e-13)
+        finally:
+            peer.end()
+    return {way: median(each[way] for each in times[1:]) for way in times[0]}
+
+
+def _serve(line: Line, folder: Path, toolchain: Toolchain, transistor: Transistor) -> None:
+    """The ways that need libngspice, with one thread as in a worker."""
+    resident = Resident(toolchain, transistor.osdi, folder)
+    while packs := line.receive():
+        count = sum(len(pack.values) for pack in packs)
+        seconds = {
+            "limit": sum(_bare_sweep(resident, pack) for pack in packs) / count,
+            "plain": sum(_bare_sweep(resident, _Plain(**vars(pack))) for pack in packs) / count,
+        }
+        began = time.perf_counter()
+        currents = [_pyspice(replace(packs[0], values=row)) for row in packs[0].values[:_LONE]]
+        line.send((seconds | {"pyspice": (time.perf_counter() - began) / _LONE}, currents))
+
+
+def _bare_sweep(resident: Resident, pack: Pack) -> float:
+    resident.load(pack)
+    resident.command(pack.sweep.analysis)
+    began = time.perf_counter()
+    resident.command(pack.sweep.analysis)
+    seconds = time.perf_counter() - began
+    resident.command("destroy all")
+    resident.command("remcirc")
+    return seconds
+
+
+def _pyspice(one: Pack) -> Floats:
+    """A Circuit for one candidate, simulated by the shared library as PySpice's manual shows."""
+    from PySpice.Spice.Netlist import Circuit
+
+    card, device = one.transistor.card, one.sweep.device
+    settings = [f"{name}={value}" for name, value in zip(one.names, one.values, strict=True)]
+    circuit = Circuit("candidate")
+    circuit.V("drain", "d", "inner", 0)
+    circuit.raw_spice = "\n".join(
+        [
+            one.sweep.sources,
+            card.instance(1, "inner g 0 b", "c", device.w, device.l, device.nf, {}),
+            card.model("c", "n", " ".join([one.transistor.switches, *settings])),
+        ]
+    )
+    simulator = circuit.simulator(temperature=device.temp)
+    simulator.options(**dict(option.split("=") for option in OPTIONS.split()))
+    analysis = simulator.dc(vindex=slice(0, one.sweep.points - 1, 1))
+    currents = np.array(analysis.branches["vdrain"])
+    with suppress(NameError):
+        simulator.ngspice.remove_circuit()
+    return currents

@@ -1,0 +1,83 @@
+"""What more cores would give, from the measured costs of a batch."""
+
+import math
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+
+import spiceloop
+from benchmarks.papers.page import Findings, table
+from benchmarks.speed.bench import Bench, on_cores, plan_of
+from spiceloop.fit.fitting import fit
+from spiceloop.fit.plan import Plan
+from spiceloop.fit.tasks import make_task
+from spiceloop.progress import Progress
+from spiceloop.simulate.batch import load_transistor
+from spiceloop.simulate.pool import make_packs
+from spiceloop.simulate.toolchain import find_toolchain
+
+# Model, devices, search, its options, and the candidates of its batch.
+_WORK = {
+    "One device, `de-pso`": ("bsim4", 1, "de-pso", {}, 50),
+    "One device, `islands`": ("bsim4", 1, "islands", {}, 192),
+    "One device, `de-pso` with `size = 512`": ("bsim4", 1, "de-pso", {"size": 512}, 512),
+    "The same with PSP": ("psp", 1, "de-pso", {"size": 512}, 512),
+    "32 devices, PSP, 16 candidates": ("psp", 32, "de", {"size": 16}, 16),
+}
+
+
+class _Clock(Progress):
+    """The time, and the processor time of the driver alone, after each batch."""
+
+    def __init__(self) -> None:
+        self.marks = []
+
+    def advance(self, stage: str, evaluations: int, budget: int, error: float) -> None:
+        self.marks.append((time.perf_counter(), time.process_time()))
+
+
+def seconds_on(cores: int, whole: float, driver: float, packs: int) -> float:
+    """The driver's share stays; the packs, all alike, go in rounds."""
+    return driver + (whole - driver) * math.ceil(packs / cores) / packs
+
+
+def many_cores(bench: Bench) -> Findings:
+    """The cost of a batch, and the speed-up that it predicts."""
+    rows = []
+    for number, (name, work) in enumerate(list(_WORK.items())[: bench.size(len(_WORK), 2)]):
+        whole, driver, packs, two = bench.once(f"cores-{number}", _measure, work, bench.tiny)
+        predicted = [whole / seconds_on(cores, whole, driver, packs) for cores in (2, 8, 32)]
+        rows.append([name, packs, 1e3 * whole, 1e3 * driver, whole / two, *predicted])
+    header = ["Work", "Packs in a batch", "ms on one core", "Of these, the driver's"]
+    header += ["Measured speed-up on 2", "Predicted on 2", "Predicted on 8", "Predicted on 32"]
+    return Findings({"cores": table(header, rows)})
+
+
+def _measure(work: tuple, tiny: bool) -> list[float]:
+    model, devices, search, options, size = work
+    batches = 6 if tiny else max(6, 4000 // (size * devices))
+    stages = [{"name": "all", "search": search, "options": options}]
+    toolchain, costs = find_toolchain(), []
+    for jobs in (1, 2):
+        plan = _plan(devices, model=model, stages=stages, budget=batches * size + 200, jobs=jobs)
+        with on_cores(jobs):
+            fit(plan, toolchain, clock := _Clock())
+        steps = np.diff(clock.marks[2 : batches + 1], axis=0)
+        costs.append([median(column) for column in steps.T.tolist()])
+    values = plan.space.values(np.random.default_rng(0).random((size, len(plan.fitted))))
+    transistor = load_transistor(toolchain, plan.model, "n")
+    packed = make_packs(transistor, make_task(plan, 0).sweeps, plan.space.names, values)
+    return [*costs[0], sum(len(packs) for packs, _ in packed), costs[1][0]]
+
+
+def _plan(devices: int, **options: object) -> Plan:
+    """Of `oshape`, at as many widths."""
+    frame = spiceloop.read("oshape").to_frame()
+    copies = (frame.assign(w=frame.w * k, id=frame.id * k) for k in range(1, devices + 1))
+    with tempfile.TemporaryDirectory() as folder:
+        pd.concat(copies).to_csv(data := Path(folder, "curves.csv"), index=False)
+        return plan_of(data, **options)
