@@ -140,6 +140,9 @@ def test_a_cluster_without_workers_or_scheduler_gets_one_message(toolchain, monk
 
 def test_an_address_without_a_scheduler_is_bad_input(toolchain, monkeypatch):
     monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 0.5)
+    for malformed in ("htp://127.0.0.1:1", "127.0.0.1:port"):
+        with pytest.raises(InputError, match="Give the address"):
+            cluster.Cluster(malformed, toolchain, None)
     with socket.socket() as deaf, pytest.raises(InputError, match="no Dask scheduler answers"):
         deaf.bind(("127.0.0.1", 0))
         cluster.Cluster(f"tcp://127.0.0.1:{deaf.getsockname()[1]}", toolchain, None)

@@ -3,6 +3,7 @@
 import math
 import tempfile
 import time
+from contextlib import suppress
 from pathlib import Path
 from statistics import median
 
@@ -31,13 +32,15 @@ _WORK = {
 
 
 class _Clock(Progress):
-    """The time, and the processor time of the driver alone, after each batch."""
+    """The time, and the processor time of the driver alone, after each of so many batches."""
 
-    def __init__(self) -> None:
-        self.marks = []
+    def __init__(self, batches: int) -> None:
+        self.marks, self._batches = [], batches
 
     def advance(self, stage: str, evaluations: int, budget: int, error: float) -> None:
         self.marks.append((time.perf_counter(), time.process_time()))
+        if len(self.marks) > self._batches:
+            raise TimeoutError
 
 
 def seconds_on(cores: int, whole: float, driver: float, packs: int) -> float:
@@ -59,14 +62,14 @@ def many_cores(bench: Bench) -> Findings:
 
 def _measure(work: tuple, tiny: bool) -> list[float]:
     model, devices, search, options, size = work
-    batches = 6 if tiny else max(6, 4000 // (size * devices))
+    batches = 5 if tiny else max(10, 5000 // (size * devices))
     stages = [{"name": "all", "search": search, "options": options}]
     toolchain, costs = find_toolchain(), []
     for jobs in (1, 2):
-        plan = _plan(devices, model=model, stages=stages, budget=batches * size + 200, jobs=jobs)
-        with on_cores(jobs):
-            fit(plan, toolchain, clock := _Clock())
-        steps = np.diff(clock.marks[2 : batches + 1], axis=0)
+        plan = _plan(devices, model=model, stages=stages, budget=10**6, jobs=jobs)
+        with on_cores(jobs), suppress(TimeoutError):
+            fit(plan, toolchain, clock := _Clock(batches))
+        steps = np.diff(clock.marks[2:], axis=0)
         costs.append([median(column) for column in steps.T.tolist()])
     values = plan.space.values(np.random.default_rng(0).random((size, len(plan.fitted))))
     transistor = load_transistor(toolchain, plan.model, "n")

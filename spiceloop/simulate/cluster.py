@@ -87,9 +87,8 @@ class Cluster:
         except SpiceloopError:
             raise
         except Exception as error:
-            if self._client.status == "running" and not isinstance(error, CancelledError | OSError):
-                raise
-            raise self._stopped("is out of reach") from None
+            gone = self._client.status != "running" or isinstance(error, CancelledError | OSError)
+            raise self._stopped("is out of reach" if gone else f"fails: {error!r}") from None
 
     def _stopped(self, cause: str) -> SpiceloopError:
         return SpiceloopError(
@@ -101,10 +100,12 @@ class Cluster:
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'spiceloop[cluster]'.") from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # failures get one message
     try:
+        get_address_host_port(address)  # a client would hang on a malformed one
         options = {"timeout": _SECONDS_TO_CONNECT, "set_as_default": False}
         return Client(address, **options)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:

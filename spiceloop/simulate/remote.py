@@ -48,6 +48,8 @@ class _Shop:
                     f"it has {part} {own}, and the client has {order.makeup[part]}. Give both the "
                     "same, or take that worker out of the cluster."
                 )
+        if order.compiled and not self._toolchain.osdi:
+            raise ToolchainError("its ngspice lacks OSDI. Run `spiceloop setup` there.")
         self._folder = tempfile.TemporaryDirectory(prefix="spiceloop-")
         self._osdi = Path(self._folder.name, "model.osdi") if order.compiled else None
         if self._osdi:

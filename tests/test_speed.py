@@ -1,0 +1,18 @@
+"""The benchmark's parts. No time is judged here."""
+
+import pytest
+
+from benchmarks.speed import candidates
+from benchmarks.speed.cores import seconds_on
+
+
+def test_each_way_is_timed_and_gives_the_same_currents():
+    times = candidates.measure("psp", rounds=1)  # raises unless they agree
+    assert {way for way, seconds in times.items() if seconds > 0} == {
+        "binary", "pyspice", "packed", "limit", "plain",
+    }  # fmt: skip
+
+
+@pytest.mark.parametrize(("cores", "seconds"), [(1, 13), (5, 4), (12, 2), (32, 2)])
+def test_packs_go_in_rounds_beside_the_drivers_share(cores, seconds):
+    assert seconds_on(cores, whole=13, driver=1, packs=12) == seconds
