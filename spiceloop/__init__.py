@@ -4,7 +4,7 @@ The names in `__all__` are the public interface. The modules behind them may cha
 """
 
 from spiceloop.api import extract, read
-from spiceloop.assess.api import check, circuit, compare
+from spiceloop.assess.api import check, circuit, compare, export
 from spiceloop.errors import InputError, SimulationError, SpiceloopError, ToolchainError
 from spiceloop.result import CircuitError, Result
 
@@ -18,6 +18,7 @@ __all__ = [
     "check",
     "circuit",
     "compare",
+    "export",
     "extract",
     "read",
 ]

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from spiceloop.commands import check, circuit, compare, data, extract, toolchain
+from spiceloop.commands import check, circuit, compare, data, export, extract, toolchain
 from spiceloop.errors import InputError, SpiceloopError
 
 app = typer.Typer(
@@ -24,6 +24,8 @@ app.command()(data.convert)
 app.command()(check.check)
 app.command()(circuit.circuit)
 app.command()(compare.compare)
+app.command()(export.export)
+app.command()(export.relink)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,4 +1,4 @@
-"""The Python functions behind `check`, `circuit` and `compare`.
+"""The Python functions behind `check`, `circuit`, `compare` and `export`.
 
 Each gives what its command prints with `--json`. Numeric libraries load on the first call.
 """
@@ -85,6 +85,17 @@ def compare(
     from spiceloop.assess.comparing import compare_runs
 
     return compare_runs([os.fspath(run) for run in runs], supply, temp, _path(out))
+
+
+@plain_messages()
+def export(library: Source, to: str, *, out: Source | None = None) -> dict[str, Any]:
+    """Write a run's library for xyce, hspice or spectre to `out` (default `out/NAME.TO.lib`).
+
+    Gives the `file`, and the `notes` of its header: what was not run, and what differs there.
+    """
+    from spiceloop.assess.exporting import export_library
+
+    return export_library(Path(library), to, _path(out))
 
 
 def _path(source: Source | None) -> Path | None:

@@ -41,7 +41,7 @@ class Plan:
     fitted: list[str]
     stages: list[Stage]
     recipe: Recipe  # as the user gave it
-    hashes: dict[str, str]  # SHA-256 of each data file, by absolute path
+    hashes: dict[str, str]  # SHA-256 of each input file, by absolute path
     notes: list[str]  # what was assumed
     findings: list[Finding]  # of the data checks
     first_format: bool  # made as a checkpoint of format version 1 expects it
@@ -131,7 +131,7 @@ class Plan:
             "name": self.name,
             "files": [path.absolute() for path in self.recipe.files],
             "from_": self.recipe.from_ and self.recipe.from_.absolute(),
-            "model": self.model.name,
+            "model": str(own.sources[0]) if (own := self.model.own) else self.model.name,
             "method": self.method,
             "type": self.features.polarity,
             "tox": self.tox,

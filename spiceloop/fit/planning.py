@@ -14,6 +14,7 @@ from spiceloop.curves.features import Features
 from spiceloop.fit.intake import take_in
 from spiceloop.fit.joint import JOINT_OBJECTIVES
 from spiceloop.fit.methods import METHODS, choose_auto
+from spiceloop.fit.own_model import own_model
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.recipe import RESERVED_NAMES, Weights
 from spiceloop.fit.regions import in_region
@@ -37,10 +38,13 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
     """`first_format` gives the plan that a checkpoint of format version 1 was written under."""
     recipe, intake = request.recipe, take_in(request, curves)
     features, notes = intake.features, list(intake.notes)
-    card = read_card(recipe.from_, features.polarity) if recipe.from_ else None
-    model = _model(request, card)
+    if recipe.model in MODELS:
+        card = read_card(recipe.from_, features.polarity) if recipe.from_ else None
+        model = _model(request, card)
+    else:
+        model, card = own_model(request, features.polarity, notes)
     method = METHODS[recipe.method or "auto"]
-    if method is METHODS["auto"] and not (recipe.stages or first_format):
+    if method is METHODS["auto"] and not (recipe.stages or first_format or model.own):
         method = choose_auto(features)
     extended = any(stage.objective in JOINT_OBJECTIVES for stage in recipe.stages or method.stages)
     tox = _oxide(request, model, features, card, intake.measured_oxide if extended else None, notes)
@@ -52,7 +56,11 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
     if recipe.budget and recipe.budget < fits:
         raise request.error("budget", f"{fits} fits share it, so it must be at least {fits}.")
     usual = {} if recipe.stages else method.weights
-    inputs = [*recipe.files, *([card.path] if card else [])]
+    inputs = [
+        *recipe.files,
+        *([card.path] if card else []),
+        *(model.own.sources if model.own else ()),
+    ]
     plan = Plan(
         name=recipe.name or _default_name(request),
         model=model,
@@ -77,11 +85,15 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
         first_format=first_format,
     )
     plan = _with_usable_stages(request, plan)
-    return replace(plan, notes=plan.notes + remarks(request, plan) + selection.notes)
+    # A user's model has no scaling terms of spiceloop's to remark on.
+    remarked = remarks(request, replace(plan, extended=True) if model.own else plan)
+    return replace(plan, notes=plan.notes + remarked + selection.notes)
 
 
 def _model(request: Request, card: StartCard | None) -> Model:
     named = request.recipe.model
+    if request.recipe.verilog_a:
+        raise request.error("verilog_a", f"it is for a .va or .osdi model, not {named}. Remove it.")
     if card and card.model != named and "model" in request.recipe.model_fields_set:
         raise request.error(
             "model", f"{card.path} is a {MODELS[card.model].title} card. Leave the model out."
@@ -125,6 +137,8 @@ def _oxide(
     if measured:
         return float(f"{measured:.3g}")
     tox = guess_oxide(features)
+    if model.own:  # it only sizes the inverter's wire and the junctions
+        return tox
     notes.append(
         f"Oxide thickness {engineering(tox, 'm')} assumed; DC curves cannot tell it from the "
         "mobility. Capacitances follow it, so give --tox if you know it."

@@ -1,5 +1,6 @@
 """The recipe: everything that defines a run. `docs/recipes.md` describes each key."""
 
+from os import PathLike, fspath
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -56,6 +57,28 @@ def _series(value: object) -> object:
     return ohms
 
 
+def _model(value: object) -> object:
+    """A built-in model's name, or a file's path with its case kept."""
+    if isinstance(value, str | PathLike) and Path(value).suffix.lower() in (".va", ".osdi"):
+        return fspath(value)
+    if not isinstance(value, str) or lower(value) not in MODELS:
+        raise ValueError(
+            f"{value!r} is unknown; choose from {', '.join(MODELS)}, or name a .va or .osdi file"
+        )
+    return lower(value)
+
+
+class VerilogA(Table):
+    """What cannot be told from the names in a user's module."""
+
+    module: Word | None = None
+    pins: list[Annotated[Word, one_of("d", "g", "s", "b", "open", "ground")]] | None = None
+    w: Identifier | None = None
+    l: Identifier | None = None
+    nf: Identifier | None = None
+    type: Identifier | None = None
+
+
 class Weights(Table):
     """Each objective has defaults of its own."""
 
@@ -92,7 +115,8 @@ class Recipe(Table):
     format_version: Annotated[int, Field(strict=True), AfterValidator(_version)] = FORMAT_VERSION
     name: Annotated[Identifier, AfterValidator(_free_name)] | None = None
     files: Annotated[list[Path], Field(min_length=1)]
-    model: Annotated[Word, one_of(*MODELS)] = "bsim4"
+    model: Annotated[str, BeforeValidator(_model)] = "bsim4"
+    verilog_a: VerilogA | None = None
     method: Annotated[Word, one_of(*METHODS)] | None = None
     w: _Width | None = None
     l: _Length | None = None

@@ -17,13 +17,19 @@ from spiceloop.curves.sources import expand
 from spiceloop.curves.text import read_text
 from spiceloop.errors import InputError
 from spiceloop.fit.per_file import matches, settings_for
-from spiceloop.fit.recipe import FileKeys, Recipe, Weights
+from spiceloop.fit.recipe import FileKeys, Recipe, VerilogA, Weights
 from spiceloop.fit.stage import Stage, keeping
+from spiceloop.models import MODELS
 from spiceloop.resources import bundled_devices
 
 # An option adds to these tables, and replaces any other key.
 _MERGED = ("fix", "set", "without", "column")
-_TABLES: dict[object, type[BaseModel]] = {"weights": Weights, "stages": Stage, "per_file": FileKeys}
+_TABLES: dict[object, type[BaseModel]] = {
+    "weights": Weights,
+    "stages": Stage,
+    "per_file": FileKeys,
+    "verilog_a": VerilogA,
+}
 
 
 @dataclass(frozen=True)
@@ -52,6 +58,7 @@ def make_request(sources: Sequence[str | os.PathLike[str]], options: Mapping[str
     named = set(options) | {
         f"{key}.{str(name).strip().lower()}" for key in _MERGED for name in options.get(key, ())
     }
+    _check_moved(recipe, file)
     files, notes = expand(recipe.files, file.parent if file else Path())
     recipe = recipe.model_copy(update={"files": files})
     return Request(recipe, file, frozenset(named - set(_MERGED)), tuple(notes))
@@ -106,7 +113,20 @@ def _load(file: Path) -> Recipe:
         raise InputError(f"{file}: not a recipe; its brackets nest too deeply.") from None
     recipe = _validate(keys, file, {})
     beside = {key: file.parent / path for key in ("out", "from_") if (path := getattr(recipe, key))}
-    return recipe.model_copy(update=beside)
+    own = {} if recipe.model in MODELS else {"model": str(file.parent / recipe.model)}
+    return recipe.model_copy(update={**beside, **own})
+
+
+def _check_moved(recipe: Recipe, file: Path | None) -> None:
+    """A run's own recipe has absolute paths, which another machine may not have."""
+    if not (file and (file.parent / "result.json").exists()):
+        return
+    for path in recipe.files:
+        if path.is_absolute() and not (os.path.lexists(path) or re.search(r"[*?[]", str(path))):
+            raise InputError(
+                f"{file}, key files: {path}: no such file. A run's folder does not hold its "
+                "data. Get them, and correct the paths under `files`."
+            )
 
 
 def _override(stored: Recipe, options: Recipe) -> Recipe:

@@ -121,7 +121,7 @@ def _check_names(
         if name == LEAD and request.recipe.series is not None:
             continue
         if name not in table and name not in known():
-            hint = suggestion(name, table) or suggestion(name, known())
+            hint = suggestion(name, table) or suggestion(name, sorted(known()))
             if "model" in request.options and key not in request.options and request.file:
                 hint = " A recipe that names parameters holds for its own model only."
             raise request.error(key, f"{model.title} has no parameter {name}.{hint}")

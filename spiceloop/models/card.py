@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from spiceloop.curves.curve import Device, Junctions, Polarity
+from spiceloop.models.wiring import Wiring
 from spiceloop.resources import template
 
 
@@ -16,11 +17,12 @@ class Transistor:
     polarity: Polarity
     osdi: Path | None
     switches: str = ""  # on the card before the values
+    wiring: Wiring | None = None  # of a user's Verilog-A module
 
     @property
     def card(self) -> object:
-        """The model's Jinja macros, `model` and `instance`."""
-        return template(f"cards/{self.model}.j2").module
+        """What writes the statements, through `model` and `instance`."""
+        return self.wiring or template(f"cards/{self.model}.j2").module
 
 
 def default_junctions(device: Device, diffusion: float) -> Junctions:

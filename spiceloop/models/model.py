@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Literal
 
 from spiceloop.arrays import Floats
 from spiceloop.curves.features import EPSILON_OXIDE as EPSILON_OXIDE
 from spiceloop.curves.features import Coverage, Features
+from spiceloop.models.wiring import Wiring
 
 Scale = Literal["linear", "log"]
 EPSILON_SILICON = 11.7 * 8.8541878e-12  # F/m
@@ -58,6 +60,16 @@ Block = list[Parameter]
 
 
 @dataclass(frozen=True)
+class Own:
+    """What a user's Verilog-A model has beyond a built-in one."""
+
+    sources: tuple[Path, ...]  # the file that was named, then those that it includes
+    osdi: Path
+    wiring: Wiring
+    names: frozenset[str]  # of the parameters that a card can set
+
+
+@dataclass(frozen=True)
 class Model:
     name: str
     title: str
@@ -75,6 +87,7 @@ class Model:
     margins: Callable[[Mapping[str, Floats], Features], list[Floats]] = lambda values, features: []
     # Set on a card that says nothing of them, because the model's own default is not neutral.
     neutral: Mapping[str, float] = field(default_factory=dict)
+    own: Own | None = None
 
 
 def held(

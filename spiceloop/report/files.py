@@ -11,6 +11,7 @@ from spiceloop.curves.merits import merits
 from spiceloop.curves.table import with_extras
 from spiceloop.fit.metrics import mean_errors
 from spiceloop.fit.scoring import DeviceScore, mean_score
+from spiceloop.models.loader import Loader
 from spiceloop.report.header import header
 from spiceloop.report.outcome import Outcome
 from spiceloop.report.run_page import run_page
@@ -22,15 +23,22 @@ def run_files(outcome: Outcome) -> dict[str, bytes]:
     """By name. result.json comes last, since it marks the run as finished."""
     result = _result(outcome)
     page, figures = run_page(outcome, result)
+    library, compiled = outcome.fit.library, {}
+    if found := Loader.within(library):
+        loader = Loader.of(found.path)
+        library = loader.placed(library, outcome.fit.plan.model.device_type)
+        compiled[loader.file] = loader.path.read_bytes()
     texts = {
-        "model.lib": "".join(f"* {line}\n" for line in header(outcome)) + outcome.fit.library,
+        "model.lib": "".join(f"* {line}\n" for line in header(outcome)) + library,
         "recipe.toml": outcome.fit.plan.to_toml(),
         "fit.csv": _fit_table(outcome),
         "inverter.cir": outcome.inverter.netlist,
         "report.html": page,
         "result.json": json.dumps(result, indent=2, allow_nan=False) + "\n",
     }
-    return figures | {name: text.encode(errors="replace") for name, text in texts.items()}
+    return (
+        figures | compiled | {name: text.encode(errors="replace") for name, text in texts.items()}
+    )
 
 
 def _result(outcome: Outcome) -> dict[str, Any]:

@@ -1,15 +1,13 @@
 """The comments on top of model.lib: where the card holds, how well, and how it was made."""
 
-import textwrap
-
 from spiceloop.fit.scoring import mean_score
+from spiceloop.models.loader import Loader, this_platform
 from spiceloop.report.check_words import summary
+from spiceloop.report.comments import wrapped
 from spiceloop.report.outcome import Outcome
 from spiceloop.report.quantities import error_text
 from spiceloop.report.words import UNFITTED_CAPACITANCES
 from spiceloop.units import engineering
-
-_WIDTH = 96
 
 
 def header(outcome: Outcome) -> list[str]:
@@ -24,14 +22,26 @@ def header(outcome: Outcome) -> list[str]:
         f"Quality checks. {summary(outcome.checks)}",
         f"Made with {made}, seed {plan.recipe.seed}, in {outcome.evaluations} evaluations of "
         f"ngspice {outcome.versions['ngspice']}; recipe.toml repeats it.",
+        *_compiled(outcome),
     ]
     spans = (f"{key}={span[0]:.9g}:{span[1]:.9g}" for key, span in _spans(outcome).items())
     return [
         f"{plan.name}: {plan.features.polarity}-channel {plan.model.title} card, "
         f"fitted by spiceloop {outcome.versions['spiceloop']}",
-        *(line for text in paragraphs for line in textwrap.wrap(text, _WIDTH)),
+        *(line for text in paragraphs for line in wrapped(text)),
         _capacitances(outcome),
         f"valid: type={domain.polarity} supply={domain.supply:g} {' '.join(spans)}",
+    ]
+
+
+def _compiled(outcome: Outcome) -> list[str]:
+    model, found = outcome.fit.plan.model, Loader.within(outcome.fit.library)
+    if not found:
+        return []
+    source = model.own.sources[0].name if model.own else model.title
+    return [
+        f"Needs ngspice 44 or later and {Loader.of(found.path).file}: the module "
+        f"{model.device_type} of {source}, built for {this_platform()}. Keep both files together."
     ]
 
 

@@ -88,12 +88,22 @@ def library_sizes(
 
 
 def load_transistor(toolchain: Toolchain, model: Model, polarity: Polarity) -> Transistor:
+    if model.own:
+        return Transistor(model.name, polarity, model.own.osdi, wiring=model.own.wiring)
     osdi = toolchain.compiled(model.name) if model.compiled else None
     return Transistor(model.name, polarity, osdi, model.switches)
 
 
+def device_types(toolchain: Toolchain) -> set[str]:
+    """The devices that this ngspice has before it loads any model."""
+    text = run_netlist(toolchain, "devices\n.control\ndevhelp\nquit\n.endc\n.end\n", {}).text
+    return {name.lower() for name in re.findall(r"(?m)^(\w+) *:\t", text)}
+
+
 def parameter_names(toolchain: Toolchain, model: Model) -> set[str]:
     """Every parameter that this ngspice accepts on the model's card."""
+    if model.own:
+        return set(model.own.names)
     osdi = load_transistor(toolchain, model, "n").osdi
     netlist = template("parameters.cir.j2").render(osdi=osdi, device_type=model.device_type)
     text = run_netlist(toolchain, netlist, {}).text

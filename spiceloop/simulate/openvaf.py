@@ -1,6 +1,7 @@
 """Compiles Verilog-A to OSDI with OpenVAF, and finds the PSP that ships with the compiler."""
 
 import os
+import re
 import shutil
 import subprocess
 from pathlib import Path
@@ -42,13 +43,29 @@ def bundled_psp() -> Path:
     return Path(MOD_DIR, "psp103v4.osdi")
 
 
+class SourceError(ToolchainError):
+    """OpenVAF ran, and refused the source."""
+
+
 def compile_model(compiler: Path, source: Path, target: Path, linker: Path) -> None:
     """Compile for any processor of this kind, since machines may share a cache."""
     # OpenVAF runs the first `ld` on PATH.
     path = os.pathsep.join([str(linker.parent), *os.get_exec_path()])
+    _run(compiler, source, ["--target_cpu", "generic", "--output", str(target)], path)
+    if not target.exists():
+        raise SourceError(f"{compiler.name} did not compile {source}:\nexit status 0")
+
+
+def expanded(compiler: Path, source: Path) -> str:
+    """The source with its included files and macros in place."""
+    text = _run(compiler, source, ["--print-expansion"], os.pathsep.join(os.get_exec_path()))
+    return re.sub(r"Finished preprocessing .*", "", text)
+
+
+def _run(compiler: Path, source: Path, options: list[str], path: str) -> str:
     try:
         done = subprocess.run(
-            [compiler, "--target_cpu", "generic", "--output", target, source.name],
+            [compiler, *options, f"./{source.name}"],
             cwd=source.parent,
             env={**os.environ, "PATH": path, "NO_COLOR": "1"},
             stdin=subprocess.DEVNULL,
@@ -59,7 +76,10 @@ def compile_model(compiler: Path, source: Path, target: Path, linker: Path) -> N
         )
     except OSError as error:
         raise ToolchainError(f"{compiler} cannot be run: {error.strerror}.") from None
-    if done.returncode or not target.exists():
-        first_error = done.stdout[max(done.stdout.find("error"), 0) :].strip()
+    text = re.sub(r"\x1b\[[\d;]*m", "", done.stdout)
+    if done.returncode:
+        found = re.search(r"(?m)^error", text)
+        first_error = text[found.start() if found else 0 :].strip()
         report = "\n".join(first_error.splitlines()[:8]) or f"exit status {done.returncode}"
-        raise ToolchainError(f"{compiler.name} did not compile {source}:\n{report}")
+        raise SourceError(f"{compiler.name} did not compile {source}:\n{report}")
+    return text

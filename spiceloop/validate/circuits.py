@@ -8,6 +8,8 @@ from typing import Self
 from spiceloop.arrays import Floats
 from spiceloop.curves.curve import Polarity
 from spiceloop.errors import InputError
+from spiceloop.models import MODELS
+from spiceloop.models.loader import Loader
 from spiceloop.models.statements import defined
 from spiceloop.resources import template
 from spiceloop.simulate.batch import run_netlist
@@ -121,6 +123,16 @@ def definitions(parts: Sequence[Part]) -> str:
             f"{' and '.join(str(part.library.path) for part in parts)} differ in `.option scale`, "
             "which holds for a whole netlist. Use libraries with one unit of length."
         )
+    builds: dict[str, tuple[str, Part]] = {}
+    for part in parts:
+        library, loader = part.library, Loader.within(part.library.text)
+        if loader and library.module not in {model.device_type for model in MODELS.values()}:
+            file, other = builds.setdefault(library.module, (loader.file, part))
+            if file != loader.file:
+                raise InputError(
+                    f"{other.library.path} and {library.path} need different builds of the module "
+                    f"{library.module}, and ngspice can hold only one. Rename the module in one."
+                )
     lines = [f"* {SIGNATURE}. It runs from any folder with: ngspice -b FILE"]
     taken = {(".subckt", p.name.lower()) for p in parts if not p.library.serves_as(p.name)}
     included = set()

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal, Self
 
 from spiceloop.errors import InputError
+from spiceloop.models.loader import Loader
 from spiceloop.models.statements import (
     SETTING,
     Statement,
@@ -19,6 +20,7 @@ from spiceloop.models.statements import (
 )
 from spiceloop.resources import template
 from spiceloop.simulate.cache import unquotable
+from spiceloop.simulate.compiled import locate
 from spiceloop.units import parse_number
 
 _NAME = re.compile(r"\w[\w.+-]*", re.ASCII)
@@ -41,12 +43,17 @@ class Library:
     cards: tuple[str, ...] = ()  # the MOSFET `.model` statements behind it, in lower case
     osdi: tuple[Path, ...] = ()  # to load, beyond those that the library finds by itself
     scale: float = 1.0  # the library's unit of length, in metres
+    moved: Loader | None = None  # to go first, if its model is not where the library says
 
     @classmethod
     def open(cls, path: Path, device: str | None = None, osdi: Sequence[Path] = ()) -> Self:
         """`device` names a subcircuit or a model; by default the first that is a MOSFET."""
         found = cls.parse(read_library(path), device, path.resolve())
-        return replace(found, osdi=(*found.osdi, *map(_loadable, osdi)))
+        found = replace(found, osdi=(*found.osdi, *map(_loadable, osdi)))
+        loader = Loader.within(found.text)
+        if not (loader and found.cards) or osdi or loader.path.is_file():
+            return found
+        return replace(found, moved=replace(loader, path=locate(path, loader, found.module)))
 
     @classmethod
     def parse(cls, text: str, device: str | None = None, path: Path | None = None) -> Self:
@@ -67,7 +74,13 @@ class Library:
             scale = parse_number(next(filter(None, scales), "1"))
         except ValueError as error:
             raise InputError(f"{path}: .option scale: {error}.") from None
-        return cls(text, path, source, name, letter, defaults, cards, _relative_osdi(source), scale)
+        beside = () if Loader.within(text) else _relative_osdi(source)
+        return cls(text, path, source, name, letter, defaults, cards, beside, scale)
+
+    @property
+    def module(self) -> str:
+        """The type of its first card."""
+        return card_type(self.cards[0]) if self.cards else ""
 
     @property
     def families(self) -> set[str]:
@@ -95,7 +108,8 @@ class Library:
             # A default that rests on the library's own parameters means nothing outside it.
             if set(re.findall(r"(?<![\w.])[a-z_]\w*", value)) <= {*passed, *_FUNCTIONS}:
                 passed[key] = value
-        return template("device.cir.j2").render(
+        loader = self.moved.render(self.module) if self.moved else ""
+        return loader * (how != "included") + template("device.cir.j2").render(
             library=self, name=name, how=how, passed=passed,
             copy=suffix and renamed(self.source, suffix),
             device=self.device + suffix * (self.letter == "x"),
