@@ -10,7 +10,10 @@ import pytest
 
 import spiceloop
 from spiceloop.fit.state import State
+from spiceloop.models.card import render_library
 from spiceloop.models.veriloga import declared_bounds
+from spiceloop.simulate.batch import library_currents, load_transistor
+from spiceloop.simulate.deck import Sweep
 from tests.support import PROJECT, operating_points, plan_of, write
 
 PAGE = (PROJECT / "docs/verilog-a.md").read_text()
@@ -160,6 +163,17 @@ def test_what_is_unclear_is_refused(old, new, message):
     write("text.osdi", ODD)
     with pytest.raises(spiceloop.InputError, match=message):
         plan_of(odd(ODD_RECIPE.replace(old, new)))
+
+
+def test_an_idle_thermal_pin_does_not_float(toolchain):
+    recipe = square()
+    heated = SQUARE.replace("(d, g, s);", "(d, g, s, t); inout t; thermal t;")
+    write("square.va", heated.replace("u = 2", "if (N > 3) Pwr(t) <+ Temp(t); u = 2"))
+    plan = plan_of(recipe)
+    transistor, device = load_transistor(toolchain, plan.model, "n"), plan.features.device
+    text = render_library("dut", transistor, TRUE, device)
+    (found,), said = library_currents(toolchain, text, "dut", Sweep.over(device, np.ones((3, 1))))
+    assert found == pytest.approx(current(1, 1, 5), rel=1e-4) and "singular" not in said
 
 
 def test_a_module_named_like_one_of_ngspices_devices():

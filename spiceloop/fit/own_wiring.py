@@ -54,9 +54,9 @@ def wire(request: Request, module: Module, polarity: Polarity, notes: list[str])
 
 def _pins(request: Request, module: Module) -> tuple[str, ...]:
     given = (request.recipe.verilog_a or VerilogA()).pins
-    pins = given or [
-        "open" if pin in module.thermal else _ROLES.get(pin, "") for pin in module.pins
-    ]
+    # Without self-heating, an open thermal pin floats unless it is last and can be left out.
+    heat = {pin: "open" if pin == module.pins[-1] else "ground" for pin in module.thermal}
+    pins = given or [heat.get(pin) or _ROLES.get(pin, "") for pin in module.pins]
     once = given or all(pins.count(role) <= 1 for role in "dgsb")
     if len(pins) == len(module.pins) and {*"dgs"} <= {*pins} and all(pins) and once:
         return tuple(pins)

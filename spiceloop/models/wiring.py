@@ -49,6 +49,8 @@ class Wiring:
     def _instance(self, name: object, pins: str, card: str, sizes: Mapping[str, _Value]) -> str:
         nodes = dict(zip("dgsb", pins.split(), strict=True)) | {"ground": "0"}
         wired = [nodes.get(role, f"open{name}_{k}") for k, role in enumerate(self.pins)]
+        while wired[-1].startswith("open"):  # ngspice then tells the module that it is open
+            wired.pop()
         given = [f"{own}={sizes[size]}" for size, own in self.on_instance if size in sizes]
         return " ".join([f"n{name}", *wired, card, *given])
 
