@@ -42,6 +42,8 @@ def wire(request: Request, module: Module, polarity: Polarity, notes: list[str])
         f"{taken or 'no size'}. "
         + (f"{sign} is its polarity." if sign else f"It is taken to be {polarity}-channel.")
         + " It has no body, so Vbs does not act." * ("b" not in pins)
+        + " Grounding a thermal pin turns self-heating off."
+        * any(pins[module.pins.index(pin)] == "ground" for pin in module.thermal)
     )
     return Wiring(
         module.name,
@@ -54,8 +56,8 @@ def wire(request: Request, module: Module, polarity: Polarity, notes: list[str])
 
 def _pins(request: Request, module: Module) -> tuple[str, ...]:
     given = (request.recipe.verilog_a or VerilogA()).pins
-    # Without self-heating, an open thermal pin floats unless it is last and can be left out.
-    heat = {pin: "open" if pin == module.pins[-1] else "ground" for pin in module.thermal}
+    # Without self-heating, an open thermal pin floats.
+    heat = dict.fromkeys(module.thermal, "ground")
     pins = given or [heat.get(pin) or _ROLES.get(pin, "") for pin in module.pins]
     once = given or all(pins.count(role) <= 1 for role in "dgsb")
     if len(pins) == len(module.pins) and {*"dgs"} <= {*pins} and all(pins) and once:
