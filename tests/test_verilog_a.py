@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import spiceloop
-from spiceloop.fit.state import State
+from spiceloop.fit.checkpoint import Checkpoint
 from spiceloop.models.card import render_library
 from spiceloop.models.veriloga import declared_bounds
 from spiceloop.simulate.batch import library_currents, load_transistor
@@ -132,12 +132,13 @@ def test_a_compiled_file_has_defaults_but_no_bounds():
 
 def test_a_changed_include_is_another_model():
     before = plan_of(odd())
-    State([0.5] * 3).save(Path("checkpoint"), before)
+    Path("run").mkdir()
+    Checkpoint.begin(Path("run/spiceloop-checkpoint.json"), before)
     write("parts/law.inc", LAW.replace("pow(", "2 * pow("))
     after = plan_of("odd.toml")
     assert after.model.own.osdi != before.model.own.osdi
-    with pytest.raises(spiceloop.InputError, match="checkpoint"):
-        State.load(Path("checkpoint"), after)
+    with pytest.raises(spiceloop.InputError, match=r"changed since this checkpoint.*law\.inc"):
+        spiceloop.extract("odd.toml", out="run", resume=True)
     write("parts/law.inc", "\n\nmodule 3;\n" + LAW)
     with pytest.raises(spiceloop.InputError, match=r"law\.inc, line 3: OpenVAF says"):
         plan_of("odd.toml")
