@@ -20,7 +20,7 @@ from spiceloop.simulate.deck import LEAD, Measurement, Meter, Sweep
 
 _TRANSPORT = ("mobility", "resistance", "output")  # no charge at Vds = 0 depends on these
 _PARASITIC_PRIOR = 0.1
-_AREA_PRIOR = 4  # times the usual pull: only the smallest devices show the terms in 1 / (L W)
+_AREA_PRIOR = 3  # times the usual pull, added: only the smallest devices show the terms in 1 / (L W)
 _MATCHED_AREA = 1e-13  # m^2; in smaller devices, mismatch outweighs the model's own error
 
 
@@ -50,7 +50,7 @@ def make_task(plan: Plan, index: int) -> Task:
 
     prior = weights["prior"] if stage.objective == "balanced" else _PARASITIC_PRIOR
     of_area = [AREAS[0] in row.needs and TEMPS[0] not in row.needs for row in plan.space.free]
-    pulls = prior * np.where(of_area, _AREA_PRIOR, 1.0)
+    pulls = prior * (1 + _AREA_PRIOR * min(weights["mismatch"], 1) * np.array(of_area))
     every = [sweep for part in parts for sweep in part.sweeps]
     return Task(Joint(parts, pulls, margins), prepared(plan, every, asleep), slice(None), False)
 

@@ -28,6 +28,7 @@ from spiceloop.models.model import (
     WIDTH_CURVE,
     WIDTHS,
     Block,
+    held,
     mobility,
 )
 from spiceloop.models.model import Parameter as P
@@ -62,8 +63,12 @@ def rows(f: Features, tox: float) -> Block:
 
     # fmt: off
     return [
-        P("lint", "length offset per side", "m", "geometry", 0, -0.3 * short, 0.25 * short, needs=LENGTHS),
+        P("lint", "length offset per side", "m", "geometry", 0, -0.3 * short, 0.2 * short, needs=LENGTHS),
         P("wint", "width offset per side", "m", "geometry", 0, -0.6 * narrow, 0.2 * narrow, needs=WIDTHS),
+        P("ll", "length on lint", "m^2", "geometry", 0, -0.15 * short**2, 0.08 * short**2, needs=many),
+        P("lw", "width on lint", "m^2", "geometry", 0, -0.1 * short * narrow, 0.08 * short * narrow, needs=AREAS),
+        P("ww", "width on wint", "m^2", "geometry", 0, -0.5 * narrow**2, 0.08 * narrow**2, needs=WIDTHS + WIDTH_CURVE),
+        held("cgbo", "gate to body overlap, which a negative wint would turn negative", "geometry", 0),
         P("dwg", "gate bias on the width", "m/V", "geometry", 0, -0.2 * narrow / vdd, 0.2 * narrow / vdd, needs=WIDTHS + GATE),
         P("dwb", "body bias on the width", "m/V^0.5", "geometry", 0, -0.2 * narrow, 0.2 * narrow, needs=WIDTHS + BODY),
 
@@ -108,7 +113,6 @@ def rows(f: Features, tox: float) -> Block:
 
         P("kt1", "temperature on the threshold", "V", "temperature", -0.2, -1, 0.1, step=1, needs=TEMPS),
         P("kt2", "body bias on kt1", "", "temperature", 0, -0.1, 0.1, needs=TEMPS + BODY),
-        P("prt", "temperature on the resistance", "ohm um", "temperature", 0, -200, 400, needs=TEMPS + GATE),
         P("tvoff", "temperature on voff", "1/K", "temperature", 0, -4e-3, 4e-3, needs=TEMPS + SUB),
         P("tnfactor", "temperature on nfactor", "", "temperature", 0, -1, 2, needs=TEMPS + SUB),
         *terms("kt1", "temperature", 0.2, "lwp", ()),
@@ -122,8 +126,12 @@ def rows(f: Features, tox: float) -> Block:
 
 def margins(values: Mapping[str, Floats], f: Features) -> list[Floats]:
     """Each value is bilinear in 1/L and 1/W, so it is valid wherever it is at the four corners."""
-    inverse_l = 1e-6 / (_BEYOND * f.lengths[0] - 2 * values.get("lint", 0.0))
-    inverse_w = 1e-6 / (_BEYOND * f.widths[0] - 2 * values.get("wint", 0.0))
+    short, narrow = _BEYOND * f.lengths[0], _BEYOND * f.widths[0]
+    lint, ll, lw, wint, ww = (values.get(name, 0.0) for name in ("lint", "ll", "lw", "wint", "ww"))
+    # The least effective sizes, whatever the signs of the terms.
+    least_l = short - 2 * (lint + np.maximum(ll / short, 0) + np.maximum(lw / narrow, 0))
+    least_w = narrow - 2 * (wint + np.maximum(ww / narrow, 0))
+    inverse_l, inverse_w = (1e-6 / np.maximum(size, 1e-10) for size in (least_l, least_w))
     found = []
     for name, least in _POSITIVE.items():
         if name in values and any(kind + name in values for kind in "lwp"):
