@@ -18,7 +18,7 @@ JOINT_OBJECTIVES: Mapping[str, Mapping[str, float]] = {
     "leakage": {},
 }  # fmt: skip
 PARASITIC_OBJECTIVES = ("capacitance", "leakage")
-_MARGIN_WEIGHT = 10.0
+_WALL, _WALL_WIDTH = 0.3, 0.04  # a wall begins softly, so that a Jacobian sees it coming
 
 
 class Joint:
@@ -38,7 +38,7 @@ class Joint:
         shares = zip(self._parts, np.split(results, self._ends, axis=1), strict=True)
         misfit = [part.residuals(share) for part, share in shares]
         pull = self._prior * np.sqrt(sum(np.sum(m**2, axis=1, keepdims=True) for m in misfit))
-        walls = [_MARGIN_WEIGHT * np.minimum(m, 0)[:, None] for m in self._margins(offsets)]
+        walls = [_WALL * np.logaddexp(0, -m / _WALL_WIDTH)[:, None] for m in self._margins(offsets)]
         return np.hstack([*misfit, pull * offsets, *walls])
 
     def cost(self, residuals: Floats) -> Floats:

@@ -36,8 +36,8 @@ from spiceloop.models.model import Parameter as P
 _BEYOND = 0.85  # the card stays valid down to this share of the smallest length and width
 # The least that each of these may become at any size, over its value in a large device.
 _POSITIVE = {
-    "u0": 0.1, "vsat": 0.1, "pclm": 0.02, "delta": 0.1, "a2": 0.3, "nfactor": 0.02, "eta0": 0.02,
-    "pdiblc2": 0.02, "rdsw": 0.02, "a0": 0.02, "ub": 0.02,
+    "u0": 0.1, "vsat": 0.1, "pclm": 0.02, "delta": 0.1, "nfactor": 0.02, "eta0": 0.02,
+    "a0": 0.02,
 }  # fmt: skip
 
 
@@ -108,7 +108,6 @@ def rows(f: Features, tox: float) -> Block:
         *terms("delta", "saturation", 0.05, "l", clm),
 
         *terms("pclm", "output", 2, "lw", clm),
-        *terms("pdiblc2", "output", 0.03, "lw", clm),
         P("pditsl", "length on pdits", "1/m", "output", 0.1 / short, 0, 3 / short, needs=LENGTHS + clm),
 
         P("kt1", "temperature on the threshold", "V", "temperature", -0.2, -1, 0.1, step=1, needs=TEMPS),

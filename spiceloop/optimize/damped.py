@@ -24,7 +24,6 @@ def gauss_newton(problem: Problem, iterations: int, tolerance: float) -> None:
         before = errors @ errors
         slopes = _jacobian(problem, point, errors)
         point, errors, damping = _descend(problem, point, errors, slopes, damping)
-        import os; os.environ.get('DBG') and print('    it',before,errors@errors,damping,flush=True)
         if errors @ errors >= (1 - tolerance) * before:
             return
 
