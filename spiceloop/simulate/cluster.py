@@ -100,7 +100,7 @@ class Cluster:
 def _connect(address: str) -> Any:
     try:
         from distributed import Client
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InputError("--scheduler needs Dask: pip install 'spiceloop[cluster]'.") from None
     logging.getLogger("distributed.client").setLevel(logging.CRITICAL)  # failures get one message
