@@ -20,7 +20,9 @@ from spiceloop.simulate.deck import LEAD, Measurement, Meter, Sweep
 
 _TRANSPORT = ("mobility", "resistance", "output")  # no charge at Vds = 0 depends on these
 _PARASITIC_PRIOR = 0.1
-_AREA_PRIOR = 3  # times the usual pull, added: only the smallest devices show the terms in 1 / (L W)
+_AREA_PRIOR = (
+    3  # times the usual pull, added: only the smallest devices show the terms in 1 / (L W)
+)
 _MATCHED_AREA = 1e-13  # m^2; in smaller devices, mismatch outweighs the model's own error
 
 

@@ -1,0 +1,99 @@
+"""`--from`, `--series`, and the mending of a card that fails a check."""
+
+import re
+
+import pytest
+
+import spiceloop
+from spiceloop import InputError
+from tests import bench
+from tests.support import cli, plan_of, write
+
+CARD = """* a user's card
+.MODEL mine NMOS ( LEVEL = 54 VERSION = 4.6.2
++ TOXE = 3n  vth0=0.38 k1=0.45 k2=0 ndep=5e17 $ the old threshold
+* a comment between continuation lines
++ u0=350 rdsw=200, dvt0=0.5 eta0=0.05 pclm=0.8 dlc=15n cgso=3e-10 noia={6.25e41} )
+.model other pmos level=54 vth0=-0.5
+"""
+
+
+@pytest.fixture
+def data(toolchain):
+    return bench.table([bench.currents(toolchain, bench.library(bench.BSIM4), 10e-6, 0.2e-6)])
+
+
+def test_a_start_card_keeps_all_that_is_not_fitted(data):
+    done = cli("extract", data, "--from", write("a.lib", CARD), "--fit", "vth0,u0", "--out", "run")
+    assert done.returncode == 0, done.stderr
+    result = spiceloop.Result.load("run")
+    kept = {
+        "toxe": 3e-9, "k1": 0.45, "k2": 0, "ndep": 5e17, "rdsw": 200, "dvt0": 0.5, "eta0": 0.05,
+        "pclm": 0.8, "dlc": 15e-9, "cgso": 3e-10, "noia": 6.25e41,
+    }  # fmt: skip
+    found = dict(result.parameters)
+    assert [found.pop("vth0"), found.pop("u0")] == pytest.approx([0.45, 0.03], rel=1e-3)
+    assert found == kept and "level=54 version=4.6.2" in result.library.read_text()
+    assert result.details["inputs"][-1]["path"].endswith("a.lib")
+    assert spiceloop.extract("run/recipe.toml", out="again").parameters == result.parameters
+
+
+def test_by_default_the_usual_parameters_start_from_the_card(data):
+    plan = plan_of(data, **{"from": write("a.lib", CARD.replace("pclm=0.8", "pclm=500"))})
+    assert {"vth0", "vsat", "rdsw"} <= {*plan.fitted} and "tnom" not in plan.table
+    assert [plan.guess[name] for name in ("vth0", "u0", "pclm")] == pytest.approx(
+        [0.38, 0.035, 500]
+    )
+    assert "Ranges widened to take in the card's value: pclm." in plan.notes
+
+
+def test_our_own_library_is_a_start_card_and_names_its_model(data):
+    first = spiceloop.extract(data, model="psp", budget=150, out="first")
+    second = spiceloop.extract(data, from_=first.library, fit=["uo"], budget=20, out="second")
+    assert second.details["model"] == "psp"
+    assert second.parameters | {"uo": 0} == first.parameters | {"uo": 0}
+    assert re.search(r"swgeo=1 swnud=1 swimpact=1\n", second.library.read_text())
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("r1 a b 1k", {}, "no MOSFET .model card"),
+        (".model p pmos level=54", {}, "the data are n-channel, and no card in it is"),
+        (".model n.1 nmos level=54\n.model n.2 nmos level=54", {}, r"2 n-channel cards \(n.1, n.2"),
+        (".model n nmos level=49", {}, "level 49. Give a BSIM4 card"),
+        (".model n nmos level=54 vth0={0.4+dvt}", {}, "vth0 = .* is not a plain number"),
+        (".model n nmos level=54 vth0 0.4", {}, "'vth0 0.4' in the card n is no NAME=VALUE"),
+        (".model n nmos level=54 vthh0=0.4", {}, "has no parameter vthh0"),
+        (".model n psp103va swgeo=0", {}, "with swgeo = 0"),
+        (CARD, {"model": "ekv"}, "--model: .* is a BSIM4.8 card"),
+        (CARD, {"tox": "5n"}, "--tox: .* has toxe = 3e-09"),
+    ],
+)
+def test_a_card_that_cannot_be_a_start(data, text, options, message):
+    with pytest.raises(InputError, match=message):
+        spiceloop.extract(data, from_=write("a.lib", text), **options)
+
+
+@pytest.mark.parametrize("series", [150, "fit"])
+def test_leads_stay_outside_the_card(toolchain, series):
+    lib = bench.library(bench.BSIM4)
+    source = bench.table([bench.currents(toolchain, lib, 10e-6, 0.2e-6, lead=150)])
+    start = write("a.lib", CARD)
+    result = spiceloop.extract(source, from_=start, fit="vth0,u0", series=series, out="run")
+    assert result.details["series"] == pytest.approx(150, rel=0.01)
+    assert result.parameters["u0"] == pytest.approx(0.03, rel=0.01) and result.metrics["rel"] < 0.5
+    assert "rlead" not in result.library.read_text()
+    again = spiceloop.extract("run/recipe.toml", out="again")
+    assert (again.parameters, again.details["series"]) == (
+        result.parameters,
+        result.details["series"],
+    )
+
+
+def test_a_card_that_fails_a_check_is_mended(corpus):
+    files = corpus.measured_devices()["sky130_nfet_w25u_l25u"].files
+    result = spiceloop.extract(files)
+    assert result.details["stages"][-1]["name"] == "mend"
+    assert [check for check in result.details["checks"] if check["verdict"] == "fail"] == []
+    assert result.metrics["id_vd"] < 1 and result.metrics["gds"] < 2
