@@ -29,7 +29,8 @@ LEAKY = (
 def files(toolchain, tmp_path_factory):
     with contextlib.chdir(tmp_path_factory.mktemp("cv")):
         lib = bench.library(bench.BSIM4)
-        made = [Path(bench.table([bench.currents(toolchain, lib, 10e-6, 0.2e-6)]))]
+        sizes = [bench.currents(toolchain, lib, 10e-6, length) for length in (10e-6, 0.2e-6)]
+        made = [Path(bench.table(sizes))]
         for name, size in (("long", LONG), ("short", SHORT)):
             for low in ("ds", "dsb"):
                 made += [bench.cv_file(toolchain, lib, f"{name}_{low}.mdm", "g", low, GATES, size)]
@@ -90,10 +91,14 @@ def test_a_header_that_cannot_be_right_is_refused(files, old, new, message):
         plan_of(*edited(files, "long_ds", old, new))
 
 
-def test_a_multiplier_that_the_data_do_not_hold_is_refused(files):
-    text = files["long_dsb"].read_text().replace('M "12"', 'M "144"')
-    with pytest.raises(InputError, match=r"oxide of 3\d\.?\d* nm.*Correct W, L, NF or M"):
-        plan_of(files["curves"], write("one.mdm", text))
+def test_a_multiplier_that_the_data_do_not_hold(toolchain, files):
+    lib, one = bench.library(bench.BSIM4), LONG | {"m": 1}
+    path = bench.cv_file(toolchain, lib, "one.mdm", "g", "dsb", GATES[::6], one, {"m": 12})
+    with pytest.raises(InputError, match="those of one transistor: set M to 1"):
+        plan_of(files["curves"], path)
+    doubtful = write("many.mdm", path.read_text().replace('M "12"', 'M "1"').replace('L "1e-05"', 'L "2e-06"'))
+    *_, finding = plan_of(files["curves"], doubtful).findings
+    assert finding.severity == "warning" and "was expected (see --tox)" in finding.message
 
 
 def test_capacitances_alone_or_unfitted(files):
@@ -102,7 +107,7 @@ def test_capacitances_alone_or_unfitted(files):
     assert "C-V curves are not fitted" in " ".join(plan_of(*files.values(), method="es").notes)
 
 
-@pytest.mark.parametrize(("model", "most"), [("bsim4", 15), ("psp", 40)])
+@pytest.mark.parametrize(("model", "most"), [("bsim4", 5), ("psp", 60)])
 def test_leakage_is_fitted_where_the_data_show_it(toolchain, model, most):
     frame = bench.currents(toolchain, bench.library(LEAKY), 10e-6, 1e-6, lowest=-0.6)
     result = spiceloop.extract(

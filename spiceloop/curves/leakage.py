@@ -66,7 +66,8 @@ def _votes(
         yield "gate", _rises((sign * curve.ig[order])[on], clear["ig"])
     if curve.ib is not None and high and on.sum() > 3 and off.any():
         body = -sign * curve.ib[order]
-        yield "impact", bool(np.median(body[on]) > max(clear["ib"], 3 * np.median(body[~on])))
+        rest = np.percentile(np.abs(body[~on]), 20)  # below the GIDL, which the body carries too
+        yield "impact", bool(np.median(body[on]) > max(clear["ib"], 3 * rest))
     if high and off.sum() > 3:
         lowest = int(np.argmin(drain[off]))
         yield "gidl", _rises(drain[lowest::-1], clear["id"])

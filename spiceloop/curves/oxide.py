@@ -46,6 +46,9 @@ def vet_oxide(sweeps: Sequence[Capacitance], expected: float) -> Oxide:
         f"{engineering(found[-1], 'm')}."
     )
     findings = [_finding("info", whole, message)]
+    if not _agree(usual, expected, _PLAUSIBLE):
+        doubt = f"{engineering(expected, 'm')} was expected (see --tox). Check W, L, NF and M."
+        findings = [_finding("warning", whole, f"{message} {doubt}")]
     for old, new in mended.items():
         message = (
             f"L = {engineering(old.device.l, 'm')} in the header gives an oxide of "
