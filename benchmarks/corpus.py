@@ -59,9 +59,19 @@ def measured_devices() -> dict[str, Measured]:
 
 def referee(library: Path, files: list[Path], floor: float) -> dict[str, float]:
     """The six errors by a scorer that shares no code with spiceloop."""
-    command = [sys.executable, "-B", REFEREE, library, *files, "--json", "--floor", repr(floor)]
+    return json.loads(_ask_referee(library, files, floor, "--json"))
+
+
+def referee_by_device(library: Path, files: list[Path], floor: float) -> dict[str, list[float]]:
+    """The six errors of each device, under names like `10/0.13 um 27 C`."""
+    _, *rows, _ = _ask_referee(library, files, floor).splitlines()
+    return {row[:24].strip(): [float(cell) for cell in row[24:].split()] for row in rows}
+
+
+def _ask_referee(library: Path, files: list[Path], floor: float, *flags: str) -> str:
+    command = [sys.executable, "-B", REFEREE, library, *files, *flags, "--floor", repr(floor)]
     command += ["--ngspice", find_toolchain().binary]
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
     if done.returncode:
         raise RuntimeError(f"the referee could not score {library}: {done.stderr}")
-    return json.loads(done.stdout)
+    return done.stdout

@@ -96,7 +96,9 @@ def test_a_multiplier_that_the_data_do_not_hold(toolchain, files):
     path = bench.cv_file(toolchain, lib, "one.mdm", "g", "dsb", GATES[::6], one, {"m": 12})
     with pytest.raises(InputError, match="those of one transistor: set M to 1"):
         plan_of(files["curves"], path)
-    doubtful = write("many.mdm", path.read_text().replace('M "12"', 'M "1"').replace('L "1e-05"', 'L "2e-06"'))
+    doubtful = write(
+        "many.mdm", path.read_text().replace('M "12"', 'M "1"').replace('L "1e-05"', 'L "2e-06"')
+    )
     *_, finding = plan_of(files["curves"], doubtful).findings
     assert finding.severity == "warning" and "was expected (see --tox)" in finding.message
 

@@ -39,8 +39,8 @@ class Bench:
         return remembered(self.store / folder / f"{name}.json", measure, *arguments)
 
 
-def plan_of(source: object, **options: object) -> Plan:
-    request = make_request([source], options)
+def plan_of(*sources: object, **options: object) -> Plan:
+    request = make_request(sources, options)
     return make_plan(request, read_request(request))
 
 
