@@ -70,6 +70,7 @@ def extract(
     record: int | None = None,
     keep: str | Sequence[str] | None = None,
     figures: str | None = None,
+    name: str | None = None,
     scheduler: str | None = None,
 ) -> Result:
     """Fit a card, validate it in an inverter, and write the run to `out` (default `out/NAME`).
@@ -88,7 +89,7 @@ def extract(
         "fit": fit.split(",") if isinstance(fit, str) else fit,
         "budget": budget, "out": out, "without": without, "loss": loss, "resume": resume,
         "from": from_, "holdout": [holdout] if isinstance(holdout, str) else holdout,
-        "series": series, "figures": figures, "scheduler": scheduler,
+        "name": name, "series": series, "figures": figures, "scheduler": scheduler,
         "column": column, "current": current, "record": record,
         "keep": keep.split(",") if isinstance(keep, str) else keep,
     }  # fmt: skip

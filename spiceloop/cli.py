@@ -1,5 +1,6 @@
 """The command line: arguments in, messages and an exit status out."""
 
+import gc
 import signal
 import sys
 from typing import Annotated
@@ -46,6 +47,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # imports and plots make many objects that stay; sweeps are wasted
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     try:
         app(prog_name="spiceloop")

@@ -15,6 +15,7 @@ from typing import Any
 import joblib
 
 from spiceloop import api
+from spiceloop.curves.text import printable
 from spiceloop.errors import InputError, SpiceloopError
 from spiceloop.fit.metrics import METRICS
 from spiceloop.result import Result
@@ -113,8 +114,15 @@ def _summarise(entries: Sequence[Entry], out: Path) -> None:
     text = io.StringIO()
     writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
     writer.writeheader()
-    writer.writerows(entry.row() for entry in entries)
+    writer.writerows({k: _as_text(v) for k, v in entry.row().items()} for entry in entries)
     replace_whole(out / SUMMARY, text.getvalue())
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet takes a cell that starts with one of these for a formula."""
+    if not isinstance(cell, str):
+        return cell
+    return "'" * cell.startswith(("=", "+", "-", "@")) + printable(cell)
 
 
 def _heard(children: Sequence[Child], seconds: float | None = None) -> list[Child]:

@@ -30,7 +30,7 @@ def test_the_example_recipe():
 
 
 def test_the_python_example(capsys):
-    exec(example("usage", "python"), {})
+    exec(example("python", "python"), {})
     points, rel, *_ = capsys.readouterr().out.split()
     assert points == "158" and float(rel) < 10
 

@@ -79,7 +79,7 @@ def test_the_report_shows_trends_and_a_map_and_saves_them(run):
     html = (run.out / "report.html").read_text()
     order = ["errors", "trends", "curves", "parameters", "data", "checks", "inverter"]
     assert re.findall(r'<h2 id="(\w+)"', html) == [*order, "convergence", "repeat"]
-    for name in ("trends", "error-map", "checks", "device_10um_by_250nm_120C"):
+    for name in ("trends", "error-map", "checks", "device_w10u_l0.25u_120C"):
         assert (run.out / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
     for device in run.details["devices"]:
         data, model = device["merits"]["data"], device["merits"]["model"]

@@ -15,7 +15,7 @@ from spiceloop.fit.plan import Plan
 from spiceloop.models.card import Transistor, render_library
 from spiceloop.simulate.batch import library_currents, load_transistor
 from spiceloop.simulate.child import Child, Line
-from spiceloop.simulate.deck import OPTIONS, Pack, Sweep
+from spiceloop.simulate.deck import Pack, Sweep, options_for
 from spiceloop.simulate.pool import Simulator, make_packs
 from spiceloop.simulate.resident import Resident
 from spiceloop.simulate.toolchain import Toolchain, find_toolchain
@@ -112,7 +112,7 @@ def _pyspice(one: Pack) -> Floats:
         ]
     )
     simulator = circuit.simulator(temperature=device.temp)
-    simulator.options(**dict(option.split("=") for option in OPTIONS.split()))
+    simulator.options(**dict(option.split("=") for option in options_for("").split()))
     analysis = simulator.dc(vindex=slice(0, one.sweep.points - 1, 1))
     currents = np.array(analysis.branches["vdrain"])
     with suppress(NameError):

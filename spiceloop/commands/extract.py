@@ -90,6 +90,9 @@ def extract(
     ] = None,
     budget: Annotated[int | None, Option(help="At most this many candidates.")] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Default: out/NAME.")] = None,
+    name: Annotated[
+        str | None, Option(help="The subcircuit's name. Default: from the files' names.")
+    ] = None,
     figures: Annotated[
         str | None, Option(metavar="svg|pdf", help="Also save each figure, in DIR/figures.")
     ] = None,
@@ -107,7 +110,7 @@ def extract(
         without=pairs("--without", without, "0"), loss=loss, from_=from_,
         holdout=holdout or None, series=series, column=pairs("--column", columns),
         current=current, record=record, keep=",".join(keep) if keep else None,
-        figures=figures, resume=resume or None, scheduler=scheduler,
+        name=name, figures=figures, resume=resume or None, scheduler=scheduler,
     )  # fmt: skip
     try:
         (_batch if each else _single)(sources, options)

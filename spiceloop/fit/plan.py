@@ -44,7 +44,6 @@ class Plan:
     hashes: dict[str, str]  # SHA-256 of each input file, by absolute path
     notes: list[str]  # what was assumed
     findings: list[Finding]  # of the data checks
-    first_format: bool  # made as a checkpoint of format version 1 expects it
     suspects: tuple[Device, ...] = ()  # where the card needs strict guards
 
     @property

@@ -82,7 +82,6 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
         hashes={str(p.absolute()): hashlib.sha256(p.read_bytes()).hexdigest() for p in inputs},
         notes=notes,
         findings=intake.findings,
-        first_format=first_format,
     )
     plan = _with_usable_stages(request, plan)
     # A user's model has no scaling terms of spiceloop's to remark on.

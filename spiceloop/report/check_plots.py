@@ -24,7 +24,7 @@ def checks_figure(checks: Sequence[Check]) -> Figure | None:
     for ax, (check, plot) in zip(axes, drawn, strict=True):
         colour = _COLOURS[check.verdict]
         _draw(ax, plot, colour)
-        ax.set_title(f"{check.title}: {check.verdict}", color=colour, fontsize=10)
+        ax.set_title(f"{check.title}: {check.verdict}", color=colour, fontsize=10, y=1)
     return figure
 
 

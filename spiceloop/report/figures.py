@@ -20,9 +20,12 @@ def grid(
     margin, below = 0.75 / figure.get_figwidth(), 0.55 / figure.get_figheight()
     gaps = {"wspace": 0.85 / (width - 0.85), "hspace": 0.86 / (height - 0.86)}
     figure.subplots_adjust(margin, below, 0.99, 1 - 0.6 * below, **gaps)
+    # With the labels at fixed places, matplotlib need not measure every tick's text.
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for ax in axes:
         ax.grid(alpha=0.25)
+        ax.xaxis.set_label_coords(0.5, -0.32 / (height - 0.86))
+        ax.yaxis.set_label_coords(-0.56 / (width - 0.85), 0.5)
     return figure, axes
 
 

@@ -66,6 +66,7 @@ class Folder:
         result, own = self._result(), self.path / "recipe.toml"
         return (
             result.get("status") == "done"
+            and "checks" in result  # a run without them has more to get
             and result.get("inputs") == [{"path": p, "sha256": sha} for p, sha in hashes.items()]
             and all((self.path / name).exists() for name in _FILES)
             and own.read_bytes() == recipe.encode()

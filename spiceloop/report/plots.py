@@ -36,16 +36,20 @@ def device_figure(score: DeviceScore) -> Figure:
     figure, axes = grid(len(panels) + 1)
     for ax, (title, curves, quantity, label, log) in zip(axes, panels, strict=False):
         _draw(ax, curves, quantity, log)
-        ax.set(title=title, ylabel=label)
+        ax.set_title(title, y=1)
+        ax.set_ylabel(label)
     if transfer and score.comparison.floor > axes[1].get_ylim()[0]:
         axes[1].axhline(score.comparison.floor, color="grey", linestyle=":", label="noise floor")
-        axes[1].legend(fontsize=8)
+        axes[1].legend(
+            fontsize=8, loc="lower right" if transfer[0][0].id.sum() > 0 else "lower left"
+        )
 
     counted = score.comparison.counted
     data = score.comparison.current[counted]
     axes[-1].semilogx(np.abs(data), 100 * (score.model[counted] / data - 1), ".", markersize=3)
     axes[-1].xaxis.set_minor_locator(NullLocator())
-    axes[-1].set(title="Error above the floor", xlabel="|Id| (A)", ylabel="model / data - 1 (%)")
+    axes[-1].set_title("Error above the floor", y=1)
+    axes[-1].set(xlabel="|Id| (A)", ylabel="model / data - 1 (%)")
     return figure
 
 

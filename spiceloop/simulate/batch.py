@@ -15,7 +15,7 @@ from spiceloop.errors import SimulationError
 from spiceloop.models.card import Transistor
 from spiceloop.models.model import Model
 from spiceloop.resources import template
-from spiceloop.simulate.deck import OPTIONS, Measurement
+from spiceloop.simulate.deck import Measurement, options_for
 from spiceloop.simulate.messages import complaint
 from spiceloop.simulate.toolchain import Toolchain
 
@@ -74,7 +74,7 @@ def library_sizes(
 ) -> tuple[Floats, str]:
     """As `library_currents`, with a row for each of several sizes at the sweep's temperature."""
     netlist = template("currents.cir.j2").render(
-        name=name, sweep=sweep, devices=devices, lead=lead, options=OPTIONS
+        name=name, sweep=sweep, devices=devices, lead=lead, options=options_for(library)
     )
     output = run_netlist(toolchain, netlist, {"model.lib": library})
     count, table = len(devices) * len(sweep.ammeters), output.tables.get("currents", np.empty(0))

@@ -9,12 +9,14 @@ import numpy as np
 
 from spiceloop.arrays import Floats, Mask
 from spiceloop.curves.curve import Capacitance, Curve, Device, Junctions
+from spiceloop.models import MODELS
 from spiceloop.models.card import Transistor
 from spiceloop.resources import template
 
 # Within these tolerances ngspice accepts a current extrapolated from the last point, which would
 # be noise in a Jacobian. gmin is lowered because it adds to the off-state current.
-OPTIONS = "reltol=1e-8 abstol=1e-15 gmin=1e-15"
+_OPTIONS = "reltol=1e-8 abstol={} gmin=1e-15"
+_KNOWN_TYPES = {"nmos", "pmos", *(model.device_type for model in MODELS.values())}
 LEAD = "rlead"  # among a candidate's values: the ohms in each of the source and drain leads
 _HERTZ = 1e4  # so low that no resistance in the model shows
 # A DC sweep also works out charges, which no current depends on. These edits of a card spare them.
@@ -22,6 +24,12 @@ _WITHOUT_CHARGES = {
     "bsim4": [("$", " xpart=-1")],
     "psp": [(r"\bswnud=1(\.0*)?(?!\S)", "swnud=2"), (r"\bswdelvtac=1(\.0*)?(?!\S)", "swdelvtac=0")],
 }
+
+
+def options_for(netlist: str) -> str:
+    """A user's own model may have inner nodes, whose currents do not settle to a femtoampere."""
+    types = {kind.lower() for kind in re.findall(r"(?im)^\.model \S+ (\w+)", netlist)}
+    return _OPTIONS.format("1e-15" if types <= _KNOWN_TYPES else "1e-12")
 
 
 @dataclass(frozen=True)
@@ -158,7 +166,8 @@ class Pack:
             .replace("<card>", layout % tuple(row))
             for k, (lead, row) in enumerate(zip(leads, values[:, ~shared].tolist(), strict=True))
         )
-        return str(macros.netlist(self.sweep, "".join(candidates), OPTIONS))
+        options = options_for(next(iter(forms.values())))
+        return str(macros.netlist(self.sweep, "".join(candidates), options))
 
     def _layout(self, first: Floats, shared: Mask) -> str:
         """A card's settings, as a format for the values in which the candidates differ."""

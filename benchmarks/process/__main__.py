@@ -1,0 +1,28 @@
+"""Runs every case, and writes docs/process-results.md. Stop it and run it again to resume."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from benchmarks import corpus
+from benchmarks.process import runs, tables
+from benchmarks.process.cases import run_all
+from benchmarks.store import code_digest
+
+
+def main() -> int:
+    if not corpus.available():
+        print(f"Skipped: {corpus.ABSENT}")
+        return 0
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--page", type=Path, default=corpus.PROJECT / "docs/process-results.md")
+    parser.add_argument("--store", type=Path, default=runs.OUT / code_digest())
+    options = parser.parse_args()
+    findings = tables.summarise(run_all(options.store))
+    findings.write(options.page)
+    print(*findings.blocks.values(), sep="\n\n")
+    return 0 if all(met for *_, met in findings.targets) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
