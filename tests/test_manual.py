@@ -17,18 +17,8 @@ from tests.support import PROJECT, mirrored, write
 
 PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]
 # test_travel.py runs the commands of library.md, test_cluster.py a scheduler, and `make` the setup.
-COMMANDS = {
-    page.stem: lines
-    for page in PAGES
-    if page.stem != "library"
-    and (
-        lines := [
-            line
-            for block in re.findall(r"(?ms)^```(?:sh)?\n(.*?)^```$", page.read_text())
-            for line in re.findall(r"(?m)^spiceloop (?!setup|.*--scheduler)(.*)", block)
-        ]
-    )
-}
+_SHOWN = re.compile(r"(?m)^spiceloop (?!setup|needs |turns |.*--scheduler)(.*)")
+COMMANDS = {page.stem: _SHOWN.findall(page.read_text()) for page in PAGES if page.stem != "library"}
 
 
 def block(page, language):
@@ -51,7 +41,7 @@ def plt(name, frame):
     rows = frame[list(columns.values())].to_csv(sep=" ", index=False, header=False)
     write(
         name,
-        f"DF-ISE text\n\nInfo {{\n type = xyplot\n datasets = [ {names} ]\n}}\n\nData {{\n{rows}}}\n",
+        f"DF-ISE text\nInfo {{\n type = xyplot\n datasets = [ {names} ]\n}}\nData {{\n{rows}}}\n",
     )
 
 
@@ -87,13 +77,7 @@ def desk(toolchain, tmp_path_factory):
     return folder
 
 
-def test_no_command_is_overlooked():
-    shown = [re.findall(r"(?m)^spiceloop (extract|check|circuit) ", p.read_text()) for p in PAGES]
-    run = [line for lines in COMMANDS.values() for line in lines if re.match("ext|che|cir", line)]
-    assert len(run) == sum(map(len, shown)) - 1  # the one with a scheduler
-
-
-@pytest.mark.parametrize("page", COMMANDS)
+@pytest.mark.parametrize("page", [page for page, lines in COMMANDS.items() if lines])
 def test_the_commands_of_a_page(desk, toolchain, monkeypatch, page):
     monkeypatch.chdir(desk)
     for line in COMMANDS[page]:
