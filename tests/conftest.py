@@ -1,8 +1,14 @@
+import os
+from collections import defaultdict
+
 import pytest
 
 import spiceloop
 from benchmarks import corpus as reference
 from spiceloop.simulate.toolchain import find_toolchain
+
+if "PYTEST_XDIST_WORKER" in os.environ:  # the tests fill the cores; a run's default is then one job
+    os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")
 
 
 @pytest.fixture(scope="session")
@@ -21,6 +27,13 @@ def corpus():
 def oshape(tmp_path_factory):
     """The default run. Tests must not change its folder."""
     return spiceloop.extract("oshape", out=tmp_path_factory.mktemp("runs") / "o shape")
+
+
+@pytest.fixture
+def undrawn(monkeypatch):
+    """Reports without figures, which take longer than a short fit."""
+    figures = defaultdict(lambda: None), {}
+    monkeypatch.setattr("spiceloop.report.run_page._figures", lambda *_: figures)
 
 
 @pytest.fixture(autouse=True)

@@ -5,6 +5,8 @@ import pytest
 import spiceloop
 from tests.support import OSHAPE
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 def test_errors_of_the_bundled_device_agree_with_the_referee(corpus, oshape):
     assert oshape.metrics == pytest.approx(

@@ -13,6 +13,8 @@ from spiceloop.fit.stage import Stage
 from spiceloop.optimize.catalogue import OPTIMIZERS
 from tests.support import PROJECT, cli, write
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 def page(name):
     return (PROJECT / f"docs/{name}.md").read_text()

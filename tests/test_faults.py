@@ -23,6 +23,7 @@ from spiceloop.simulate import openvaf, workers
 from tests.support import plan_of, write
 from tests.test_simulate import Bench
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 # Both depend on a value, so that the compiler cannot foresee them.
 TRAPS = """
         begin : traps

@@ -15,6 +15,7 @@ from spiceloop.cli import app
 from tests import bench
 from tests.support import PROJECT, mirrored, write
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]
 # test_travel.py runs the commands of library.md, test_cluster.py a scheduler, and `make` the setup.
 _SHOWN = re.compile(r"(?m)^spiceloop (?!setup|needs |turns |.*--scheduler)(.*)")

@@ -13,6 +13,7 @@ from spiceloop.models import MODELS
 from spiceloop.progress import Progress
 from tests.support import OSHAPE, cli, oshape_table, plan_of, synthetic, write
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 CSM = {"tox": 4e-9, "nsub": 3e17, "vfb": -0.9, "mu0": 500, "mu1": 1.1, "theta": 1.7, "cs": 0.6}
 GRID = [(g, d, b) for b in (0, -1) for d in (0.05, 1) for g in np.arange(0, 1.81, 0.06).round(2)]
 

@@ -64,7 +64,7 @@ def test_capacitances_come_first_and_give_the_oxide_and_the_junctions(toolchain,
 
 
 @pytest.mark.parametrize("model", ["psp", "ekv"])
-def test_compiled_models_fit_capacitances(files, model):
+def test_compiled_models_fit_capacitances(files, undrawn, model):
     chosen = [files[key] for key in ("curves", "long_dsb", "area", "edge")]
     result = spiceloop.extract(chosen, model=model, budget=1000)
     gate, *junctions = (curve["error"] for curve in result.details["capacitances"])

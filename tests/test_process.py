@@ -60,7 +60,7 @@ def test_one_card_holds_at_a_size_and_a_temperature_that_it_did_not_see(run):
     assert "w=5e-07:1e-05 l=2.5e-07:1e-05 temp=27:120" in text
 
 
-def test_held_out_points_are_marked_and_have_no_say(run, data):
+def test_held_out_points_are_marked_and_have_no_say(run, data, undrawn):
     table = pd.read_csv(run.out / "fit.csv")
     held = table[table.left_out == "holdout"]
     assert set(held.fitted) == {0} and len(held) == len(table) // 5
@@ -106,7 +106,7 @@ def test_merits_of_a_textbook_transistor():
 
 
 @pytest.mark.parametrize(("model", "most"), [("psp", 5), ("ekv", 25)])
-def test_compiled_models_fit_a_p_channel_process(toolchain, model, most):
+def test_compiled_models_fit_a_p_channel_process(toolchain, undrawn, model, most):
     source = measured(toolchain, "p.csv", sign=-1)
     result = spiceloop.extract(source, model=model, budget=1200, holdout=["l=1u", "temp=70"])
     assert np.mean([total(device) for device in result.details["devices"]]) < most

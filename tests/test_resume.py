@@ -23,6 +23,7 @@ from spiceloop.simulate.pool import Simulator
 from tests.processes import group, size, started, until
 from tests.support import OSHAPE, PROJECT, oshape_table, plan_of, write
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 CHECKPOINT, JOURNAL = (Path(f"run/spiceloop-checkpoint.{kind}") for kind in ("json", "journal"))
 RELEASED = PROJECT / "tests/release1"  # written by release 0.1.0 from a copy of oshape's curves
 RELEASED_DATA = "/tmp/example/curves.csv"

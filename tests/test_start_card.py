@@ -9,6 +9,7 @@ from spiceloop import InputError
 from tests import bench
 from tests.support import cli, plan_of, write
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 CARD = """* a user's card
 .MODEL mine NMOS ( LEVEL = 54 VERSION = 4.6.2
 + TOXE = 3n  vth0=0.38 k1=0.45 k2=0 ndep=5e17 $ the old threshold

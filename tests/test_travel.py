@@ -19,6 +19,7 @@ from spiceloop.report.comments import wrapped
 from spiceloop.simulate.batch import load_transistor
 from tests.support import PROJECT, write
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 MOVED = Path("Sent to/a Colleague")
 
 

@@ -7,6 +7,7 @@ from spiceloop.fit.fitting import fit
 from spiceloop.progress import Progress
 from tests.support import OSHAPE, plan_of, synthetic, write
 
+pytestmark = pytest.mark.usefixtures("undrawn")
 TRUTH = {"vfb": -0.9, "mu0": 500, "mu1": 1.1}
 HELD = {"tox": 4e-9, "nsub": 3e17, "theta": 1.7, "cs": 0.6, "xcor": 0}
 GRID = [(g, d, 0) for d in (0.05, 1) for g in np.arange(0.2, 1.81, 0.04).round(2)]
