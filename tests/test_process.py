@@ -91,6 +91,12 @@ def test_the_resolved_recipe_is_the_same_plan(run):
     assert plan_of(run.out / "recipe.toml").to_toml() == (run.out / "recipe.toml").read_text()
 
 
+def test_a_card_that_does_not_simulate_beyond_the_data_is_still_fitted(data, undrawn):
+    held = {"holdout": ["temp=70", "temp=120", "w=0.5u", "w=2u"], "fit": "vth0,u0", "budget": 150}
+    result = spiceloop.extract(data, fix={"lint": 0, "xl": -0.23e-6}, **held)  # 0.9 L is negative
+    assert result.details["stages"][-1]["cost"] > 100 and result.details["failed_evaluations"]
+
+
 def test_merits_of_a_textbook_transistor():
     vg, swing, dibl = np.arange(0, 1.5, 0.01), 0.08, 0.05
     frames = []

@@ -103,7 +103,7 @@ class Driver:
         def compare(full: Floats, currents: Floats) -> Floats:
             with np.errstate(over="ignore", invalid="ignore"):  # absurd currents count as failures
                 found = objective.residuals(currents[:, rows], full - self._guess)
-            found[np.isnan(currents).any(axis=1)] = np.nan
+            found[np.isnan(currents[:, : task.vital]).any(axis=1)] = np.nan
             return found
 
         def afford(points: Floats) -> Floats:

@@ -27,6 +27,8 @@ class Guards(Part):
     Strict guards look closer and weigh more, and also keep gm/Id below q/kT and falling.
     """
 
+    vital = False
+
     def __init__(
         self, devices: Sequence[Device], features: Features, deepest_body: float, strict: bool
     ) -> None:
@@ -64,6 +66,8 @@ class Guards(Part):
 
 class SizeGuards(Part):
     """The on-current must rise with width and fall with length, also where the data scatter."""
+
+    vital = False
 
     def __init__(self, features: Features) -> None:
         lengths, widths, temp = features.lengths, features.widths, features.device.temp

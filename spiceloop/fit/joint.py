@@ -18,6 +18,7 @@ JOINT_OBJECTIVES: Mapping[str, Mapping[str, float]] = {
     "leakage": {},
 }  # fmt: skip
 PARASITIC_OBJECTIVES = ("capacitance", "leakage")
+_LOST_GUARD = 10.0  # the root of its cost
 _WALL, _WALL_WIDTH = 0.3, 0.04  # a wall begins softly, so that a Jacobian sees it coming
 
 
@@ -36,10 +37,18 @@ class Joint:
 
     def residuals(self, results: Floats, offsets: Floats) -> Floats:
         shares = zip(self._parts, np.split(results, self._ends, axis=1), strict=True)
-        misfit = [part.residuals(share) for part, share in shares]
+        misfit = [_residuals(part, share) for part, share in shares]
         pull = self._prior * np.sqrt(sum(np.sum(m**2, axis=1, keepdims=True) for m in misfit))
         walls = [_WALL * np.logaddexp(0, -m / _WALL_WIDTH)[:, None] for m in self._margins(offsets)]
         return np.hstack([*misfit, pull * offsets, *walls])
 
     def cost(self, residuals: Floats) -> Floats:
         return sum_of_squares(residuals)
+
+
+def _residuals(part: Part, results: Floats) -> Floats:
+    """A guard that does not simulate costs much, but a stage that starts there can still work."""
+    if part.vital:
+        return part.residuals(results)
+    lost = np.isnan(results).any(axis=1, keepdims=True)
+    return np.hstack([np.nan_to_num(part.residuals(results), nan=0.0), _LOST_GUARD * lost])

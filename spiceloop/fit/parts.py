@@ -29,6 +29,7 @@ _LEAKAGE_FLOOR = 5  # times the noise
 
 class Part(ABC):
     sweeps: Sequence[Measurement]
+    vital = True  # a candidate that cannot be simulated here has failed
 
     @abstractmethod
     def residuals(self, results: Floats) -> Floats:

@@ -84,9 +84,7 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
         findings=intake.findings,
     )
     plan = _with_usable_stages(request, plan)
-    # A user's model has no scaling terms of spiceloop's to remark on.
-    remarked = remarks(request, replace(plan, extended=True) if model.own else plan)
-    return replace(plan, notes=plan.notes + remarked + selection.notes)
+    return replace(plan, notes=plan.notes + remarks(request, plan) + selection.notes)
 
 
 def _model(request: Request, card: StartCard | None) -> Model:

@@ -27,7 +27,7 @@ def _left_out(plan: Plan) -> list[str]:
 
 def _unfitted(plan: Plan) -> list[str]:
     notes = []
-    if len(plan.features.devices) > 1 and not plan.extended:
+    if len(plan.features.devices) > 1 and not (plan.extended or plan.model.own):
         notes.append(
             f"{len(plan.features.devices)} sizes or temperatures share one card with only the main "
             "scaling terms. The method auto has all of them."

@@ -84,12 +84,14 @@ class Table:
         return rows
 
     def card(self, fitted: Collection[str], named: Collection[str]) -> dict[str, Parameter]:
-        """The rows on the card. A block is there if one of its parameters is fitted or named."""
+        """The rows on the card. A block is there if a row of it is fitted, or seen and named."""
 
         def wanted(row: Parameter) -> bool:
             if row.name in self.base:
                 return row.name in fitted and self.seen(row)
-            return row.step is not None and (row.name in fitted or row.name in named)
+            return row.step is not None and (
+                row.name in fitted or (row.name in named and self.seen(row))
+            )
 
         every = self.rows()
         active = [

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -20,9 +21,7 @@ from spiceloop.simulate.deck import LEAD, Measurement, Meter, Sweep
 
 _TRANSPORT = ("mobility", "resistance", "output")  # no charge at Vds = 0 depends on these
 _PARASITIC_PRIOR = 0.1
-_AREA_PRIOR = (
-    3  # times the usual pull, added: only the smallest devices show the terms in 1 / (L W)
-)
+_AREA_PRIOR = 3  # times the usual pull, added: only the smallest devices show terms in 1 / (L W)
 _MATCHED_AREA = 1e-13  # m^2; in smaller devices, mismatch outweighs the model's own error
 
 
@@ -32,6 +31,7 @@ class Task:
     sweeps: list[Measurement]
     rows: Indices | slice  # of the sweeps' results, for the objective
     complete: bool  # the sweeps are those of all targets
+    vital: int | None = None  # a candidate fails with one of the first so many results
 
 
 def make_task(plan: Plan, index: int) -> Task:
@@ -54,11 +54,13 @@ def make_task(plan: Plan, index: int) -> Task:
     of_area = [AREAS[0] in row.needs and TEMPS[0] not in row.needs for row in plan.space.free]
     pulls = prior * (1 + _AREA_PRIOR * min(weights["mismatch"], 1) * np.array(of_area))
     every = [sweep for part in parts for sweep in part.sweeps]
-    return Task(Joint(parts, pulls, margins), prepared(plan, every, asleep), slice(None), False)
+    vital = sum(sweep.size for part in parts if part.vital for sweep in part.sweeps)
+    joint = Joint(parts, pulls, margins)
+    return Task(joint, prepared(plan, every, asleep), slice(None), False, vital)
 
 
 def parts_of(plan: Plan, stage: Stage) -> list[Part]:
-    """Empty where the data hold nothing for the stage."""
+    """The guards come last. Empty where the data hold nothing for the stage."""
     weights = {**JOINT_OBJECTIVES["balanced"], **plan.weights}
     groups = {plan.table[name].group for name in stage.parameters or plan.fitted}
     meters = [
@@ -68,16 +70,15 @@ def parts_of(plan: Plan, stage: Stage) -> list[Part]:
     ]
     weight = weights["capacitance"] if stage.objective == "balanced" else 1.0
     charges = [Capacitances(meters, plan.features.sign, weight)] if meters and weight else []
+    if stage.objective == "capacitance":
+        return [*charges]
     devices = of_devices(plan.targets, stage.devices, plan.features)
     devices = in_region(devices, stage.points, plan.features)[0] if devices else []
-    if stage.objective == "capacitance" or not devices:
-        return [*charges] if stage.objective == "capacitance" else []
+    if not devices:
+        return []
     chosen = [sampled(device.curves, stage.curves, turn) for turn, device in enumerate(devices)]
     if stage.objective == "leakage":
-        curves = [
-            [curve for curve, taken in zip(device.curves, mask, strict=True) if taken]
-            for device, mask in zip(devices, chosen, strict=True)
-        ]
+        curves = [list(compress(d.curves, mask)) for d, mask in zip(devices, chosen, strict=True)]
         return [Leakages(curves, plan.features, plan.floor)]
     shares = _shares([device.curves[0].device for device in devices], plan, weights["mismatch"])
     parts = [Currents(devices, chosen, shares, weights, plan.recipe.loss == "robust"), *charges]
@@ -131,4 +132,4 @@ def _asleep(plan: Plan, index: int) -> frozenset[str]:
     """Leakage stays off the card until its turn, so that its first guess misleads no stage."""
     names = {name for name, row in plan.table.items() if row.group == "leakage"}
     fits = [bool(names & {*(stage.parameters or plan.fitted)}) for stage in plan.stages]
-    return frozenset(names if np.any(fits) and not any(fits[: index + 1]) else ())
+    return frozenset(names if any(fits) and not any(fits[: index + 1]) else ())

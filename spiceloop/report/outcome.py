@@ -77,6 +77,11 @@ class Outcome:
             for score in self.capacitances
             if score.error > _POOR_CAPACITANCE
         ]
+        warnings += [
+            f"The stage {stage['name']!r} could simulate none of its candidates."
+            for stage in self.fit.state.stages
+            if stage["evaluations"] and stage["cost"] is None
+        ]
         warnings += [f"ngspice: {line}" for score in self.scores for line in score.warnings]
         rows, values = self.fit.plan.table, self.fit.values
         fitted = (name for name in self.fit.plan.fitted if name in values)
