@@ -5,6 +5,7 @@ import pytest
 
 import spiceloop
 from benchmarks import corpus as reference
+from spiceloop.simulate.compiled import find_linker
 from spiceloop.simulate.toolchain import find_toolchain
 
 if "PYTEST_XDIST_WORKER" in os.environ:  # the tests fill the cores; a run's default is then one job
@@ -27,6 +28,14 @@ def corpus():
 def oshape(tmp_path_factory):
     """The default run. Tests must not change its folder."""
     return spiceloop.extract("oshape", out=tmp_path_factory.mktemp("runs") / "o shape")
+
+
+@pytest.fixture(scope="session")
+def linker():
+    """On the path too, for tests with a cache of their own on a system without `ld`."""
+    found = find_linker()
+    os.environ["PATH"] += os.pathsep + str(found.parent)
+    return found
 
 
 @pytest.fixture

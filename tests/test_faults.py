@@ -3,7 +3,6 @@
 import os
 import platform
 import resource
-import shutil
 import signal
 from contextlib import contextmanager
 from dataclasses import replace
@@ -40,12 +39,12 @@ divides = pytest.mark.skipif(platform.machine() != "x86_64", reason="only x86 tr
 
 
 @pytest.fixture(scope="module")
-def trapped(tmp_path_factory):
+def trapped(tmp_path_factory, linker):
     """The charge sheet model, which crashes ngspice at one value and spins at another."""
     source = tmp_path_factory.mktemp("trapped") / "trapped.va"
     source.write_text(charge_sheet_source().read_text().replace("        I(d, s) <+", TRAPS))
     compiled = source.with_suffix(".osdi")
-    openvaf.compile_model(openvaf.find_compiler(), source, compiled, Path(shutil.which("ld")))
+    openvaf.compile_model(openvaf.find_compiler(), source, compiled, linker)
     return compiled
 
 
@@ -150,7 +149,7 @@ def test_a_disk_that_fills_leaves_earlier_results_whole(monkeypatch):
     publish = Folder.publish
 
     def publish_on_a_full_disk(*arguments, **keywords):
-        with room_for(50_000):
+        with room_for(5_000):
             return publish(*arguments, **keywords)
 
     monkeypatch.setattr(Folder, "publish", publish_on_a_full_disk)

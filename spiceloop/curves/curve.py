@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
@@ -20,7 +21,7 @@ TERMINALS = ("vg", "vd", "vs", "vb")
 CURRENTS = ("id", "ig", "ib")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Device:
     """`m` equal transistors in parallel, each `w` wide over all of its `nf` fingers.
 
@@ -32,6 +33,17 @@ class Device:
     m: float
     temp: float
     nf: float = 1.0
+
+    @cached_property
+    def _key(self) -> tuple[float | None, ...]:
+        """Unknown sizes are alike, although NaN equals nothing."""
+        return tuple(None if math.isnan(value) else value for value in astuple(self))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Device) and self._key == other._key
+
+    def __hash__(self) -> int:
+        return hash(self._key)
 
     def __str__(self) -> str:
         count = f" x {self.m:g}" if self.m != 1 else ""

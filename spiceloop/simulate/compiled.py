@@ -35,7 +35,7 @@ def build(file: Path) -> tuple[Path, str]:
                 return stored, text
         with tempfile.TemporaryDirectory(prefix="spiceloop-") as scratch:
             target = Path(scratch, "model.osdi")
-            openvaf.compile_model(compiler, file, target, _linker())
+            openvaf.compile_model(compiler, file, target, find_linker())
             stored = _store(plain_stem(file), target)
     except openvaf.SourceError as error:
         raise _refusal(file, str(error)) from None
@@ -96,7 +96,7 @@ def _store(name: str, compiled: Path) -> Path:
         ) from None
 
 
-def _linker() -> Path:
+def find_linker() -> Path:
     """The system's, or the one that setup unpacked."""
     linker = Path(shutil.which("ld") or cache.system_folder() / "binutils/run/ld")
     if not linker.exists():

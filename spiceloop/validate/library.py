@@ -78,6 +78,13 @@ class Library:
         return cls(text, path, source, name, letter, defaults, cards, beside, scale)
 
     @property
+    def inclusion(self) -> str:
+        """ngspice 44 looks for a `.lib` file in the working folder, so such text is written out."""
+        if self.path and re.search(r"(?im)^\s*\.lib[ \t]+[\"']?[^/\"'\s]\S*[ \t]+\S", self.text):
+            return "\n".join(statement.raw for statement in self.source)
+        return f'.include "{self.path}"' if self.path else self.text
+
+    @property
     def module(self) -> str:
         """The type of its first card."""
         return card_type(self.cards[0]) if self.cards else ""
