@@ -114,7 +114,7 @@ def capacitance_figure(scores: Sequence[CapacitanceScore]) -> Figure | None:
             drain = "d" in curve.high + curve.low
             edge = curve.junctions.drain_perimeter if drain else curve.junctions.source_perimeter
             size = f"edge {engineering(edge, 'm')}"
-        title = f"{curve.high} to {curve.low}, {size}: {score.error:.2g} %"
+        title = f"{curve.high} to {curve.low}, {size}: {score.error:.2f} %"
         ax.set_title(title, size=10)
         ax.set_xlabel(f"{curve.swept} (V)".replace("$", ""))
         ax.yaxis.set_major_formatter(EngFormatter("F", sep=""))

@@ -46,11 +46,11 @@ def further_errors(result: Mapping[str, Any]) -> list[str]:
     lines = []
     if errors := [curve["error"] for curve in result["capacitances"]]:
         lines.append(
-            f"C-V: RMS error of {min(errors):.2g} to {max(errors):.2g} % of the maximum, "
+            f"C-V: RMS error of {min(errors):.2f} to {max(errors):.2f} % of the maximum, "
             f"in {len(errors)} curves."
         )
     if leakage := result["leakage"]:
-        parts = (f"{_LEAKAGE[key]} {found['median']:.2g} %" for key, found in leakage.items())
+        parts = (f"{_LEAKAGE[key]} {found['median']:.3g} %" for key, found in leakage.items())
         lines.append(f"Leakage, median error above the noise: {', '.join(parts)}.")
     if result["series"]:
         lines.append(f"Leads: {engineering(result['series'], 'ohm')} each, outside the card.")
