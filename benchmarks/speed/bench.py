@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import joblib
+import psutil
 
 from benchmarks.corpus import PROJECT
 from benchmarks.papers.page import Findings, table
@@ -58,6 +59,12 @@ def on_cores(count: int) -> Iterator[None]:
         os.sched_setaffinity(0, before)
 
 
+def _stolen(before: Any) -> float:
+    spent = {key: now - getattr(before, key) for key, now in psutil.cpu_times()._asdict().items()}
+    busy = sum(spent.get(key, 0.0) for key in ("user", "nice", "system", "steal"))
+    return spent.get("steal", 0.0) / busy if busy else 0.0
+
+
 def main(name: str, studies: Sequence[Callable[[Bench], Findings]]) -> int:
     """Run the studies. Their targets go into the page's block `name`."""
     parser = argparse.ArgumentParser(description="Measure, and write the figures into the docs.")
@@ -68,6 +75,7 @@ def main(name: str, studies: Sequence[Callable[[Bench], Findings]]) -> int:
     if options.tiny and options.page == parser.get_default("page"):
         parser.error("--tiny would spoil the docs; give it a copy with --page")
     bench, targets = Bench(options.store.resolve(), options.tiny), []
+    before = psutil.cpu_times()
     for study in studies:
         print(study.__doc__, file=sys.stderr, flush=True)
         findings = study(bench)
@@ -77,7 +85,8 @@ def main(name: str, studies: Sequence[Callable[[Bench], Findings]]) -> int:
     rows = [(target, measured, "yes" if met else "**no**") for target, measured, met in targets]
     machine = (
         f"Measured on {joblib.cpu_count()} {platform.machine()} cores, with ngspice "
-        f"{find_toolchain().version} and Python {platform.python_version()}."
+        f"{find_toolchain().version} and Python {platform.python_version()}. "
+        f"The host of a virtual machine took {_stolen(before):.0%} of the busy time for others."
     )
     summary = f"{table(['Target', 'Measured', 'Met'], rows)}\n\n{machine}"
     Findings({name: summary}).write(options.page)
