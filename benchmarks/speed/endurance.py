@@ -4,6 +4,7 @@ import sys
 import tempfile
 import time
 from contextlib import suppress
+from statistics import fmean
 
 import psutil
 
@@ -15,11 +16,12 @@ from spiceloop.resources import bundled_devices
 from spiceloop.run import run
 
 _PARTS, _SAMPLES = 5, 100  # of the run, and in each part
+_LOOP = 50_000  # steps of a fixed piece of work, which shows how the machine's own speed drifts
 _MEGABYTES, _FLAT, _STEADY = 400, 1.1, 0.9
 
 
 class _Gauge(Progress):
-    """Samples evaluations, seconds, and the megabytes of the largest worker and the driver."""
+    """Samples evaluations, seconds, megabytes of the largest worker and the driver, and a loop."""
 
     def __init__(self) -> None:
         self.samples, self._driver = [], psutil.Process()
@@ -31,15 +33,18 @@ class _Gauge(Progress):
                 with suppress(psutil.Error):
                     sizes.append(child.memory_info().rss / 1e6)
             own = self._driver.memory_info().rss / 1e6
-            self.samples.append((evaluations, time.perf_counter(), max(sizes), own))
+            began = time.perf_counter()
+            sum(k * k for k in range(_LOOP))
+            self.samples.append((evaluations, began, max(sizes), own, time.perf_counter() - began))
 
 
 def endurance(bench: Bench) -> Findings:
     """One long search."""
     parts = bench.once("endurance", _measure, bench.size(1_000_000, 25_000))
-    _, rates, workers, drivers = zip(*parts, strict=True)
+    _, rates, workers, drivers, loops = zip(*parts, strict=True)
     growth = max(max(sizes[-2:]) / max(sizes[:-2]) for sizes in (workers, drivers))
-    kept = rates[-1] / rates[0]
+    bare = rates[-1] / rates[0]
+    kept = bare * loops[-1] / loops[0]
     targets = [
         (f"Under {_MEGABYTES} MB per worker", f"{max(workers):.0f} MB", max(workers) < _MEGABYTES),
         (
@@ -47,9 +52,19 @@ def endurance(bench: Bench) -> Findings:
             f"{growth:.2f}",
             growth <= _FLAT,
         ),
-        (f"The last fifth at least {_STEADY} as fast as the first", f"{kept:.2f}", kept >= _STEADY),
+        (
+            f"The last fifth at least {_STEADY} as fast as the first, against a fixed loop",
+            f"{kept:.2f}; {bare:.2f} by the clock",
+            kept >= _STEADY,
+        ),
     ]
-    header = ["Up to evaluation", "Candidates per second", "Largest worker (MB)", "Driver (MB)"]
+    header = [
+        "Up to evaluation",
+        "Candidates per second",
+        "Largest worker (MB)",
+        "Driver (MB)",
+        "Loop (ms)",
+    ]
     return Findings({"endurance": table(header, parts)}, targets=targets)
 
 
@@ -60,11 +75,11 @@ def _measure(budget: int) -> list[list[float]]:
         run(make_request([curves], {**options, "out": out}), gauge := _Gauge())
     parts, count = [], len(gauge.samples) // _PARTS
     for at in range(_PARTS):
-        evaluations, seconds, workers, drivers = zip(
+        evaluations, seconds, workers, drivers, loops = zip(
             *gauge.samples[at * count : (at + 1) * count], strict=True
         )
         rate = (evaluations[-1] - evaluations[0]) / (seconds[-1] - seconds[0])
-        parts.append([evaluations[-1], rate, max(workers), max(drivers)])
+        parts.append([evaluations[-1], rate, max(workers), max(drivers), 1e3 * fmean(loops)])
     return parts
 
 
