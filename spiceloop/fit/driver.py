@@ -1,56 +1,32 @@
 """Runs the stages of a plan: each goes on from the best point of the one before."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import compress
 
 import numpy as np
 
 from spiceloop.arrays import Floats
-from spiceloop.errors import SimulationError
-from spiceloop.fit.combined import Combined
-from spiceloop.fit.joint import PARASITIC_OBJECTIVES
-from spiceloop.fit.journal import Journal
-from spiceloop.fit.metrics import mean_errors
+from spiceloop.fit.evaluator import Evaluator
+from spiceloop.fit.ledger import Ledger, failures, yardstick
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.space import Space
 from spiceloop.fit.state import State
-from spiceloop.fit.tasks import Task, make_task, prepared
+from spiceloop.fit.tasks import make_task, prepared
 from spiceloop.fit.uncertainty import Uncertainty, estimate
 from spiceloop.models.model import PARASITIC_GROUPS
 from spiceloop.optimize.catalogue import OPTIMIZERS
 from spiceloop.optimize.local import jacobian
 from spiceloop.optimize.search import Problem, Spent
-from spiceloop.progress import Progress
-from spiceloop.simulate.deck import Measurement, Sweep
-from spiceloop.simulate.pool import Simulator
+from spiceloop.simulate.deck import Sweep
 
 _SAMPLE = 5  # curves of each kind that the intervals of a whole process rest on, per device
-_GIVE_UP_AFTER = 200  # candidates, if not one of them could be simulated
-
-
-def _failures(currents: Floats) -> int:
-    return int(np.isnan(currents).any(axis=1).sum())
 
 
 class Driver:
-    def __init__(
-        self,
-        plan: Plan,
-        simulator: Simulator,
-        progress: Progress,
-        state: State | None = None,
-        journal: Journal | None = None,
-    ) -> None:
-        self._plan, self._simulator, self._progress = plan, simulator, progress
-        self._space, self._journal = plan.space, journal
-        self._guess = self._space.point(plan.guess)
-        self.state = state or State.first(plan)
-        # Stages may differ in objective and points. Progress and intervals use this one.
-        own = all(s.objective in ("combined", *PARASITIC_OBJECTIVES) for s in plan.stages)
-        self._weights, self._robust = plan.weights if own else {}, plan.recipe.loss == "robust"
-        self._yardstick = Combined(plan.targets, self._weights, self._robust)
+    def __init__(self, plan: Plan, ledger: Ledger) -> None:
+        self._plan, self._ledger, self.state = plan, ledger, ledger.state
         closing = len(plan.fitted) + 1
         self._reserve = closing if plan.budget >= 2 * closing else 0
 
@@ -59,7 +35,7 @@ class Driver:
             self._run_stage(index)
             after_stage(self.state)
         if not self.state.history:
-            raise self._nothing_ran()
+            raise self._ledger.nothing_ran()
 
     def uncertainty(self) -> Uncertainty | None:
         """Of the parameters that the drain current sets, from one last Jacobian.
@@ -69,7 +45,7 @@ class Driver:
         if not self._reserve:
             return None
         plan, point = self._plan, np.array(self.state.point)
-        seen = np.array([row.group not in PARASITIC_GROUPS for row in self._space.free])
+        seen = np.array([row.group not in PARASITIC_GROUPS for row in plan.space.free])
         if not (plan.last_dc_stage and seen.any()):
             return Uncertainty({}, {}, [], [], [])
         most = _SAMPLE if plan.extended and len(plan.targets) > 1 else None
@@ -81,12 +57,12 @@ class Driver:
         def currents(points: Floats) -> Floats:
             full = np.tile(point, (len(points), 1))
             full[:, seen] = points
-            found = self._simulate(full, sweeps)
-            self._count(len(found), _failures(found))
+            found = self._ledger.simulate(full, sweeps)
+            self._ledger.count(len(found), failures(found))
             return found
 
-        space = Space(list(compress(self._space.free, seen)), plan.guess)
-        objective = Combined(targets, self._weights, self._robust)
+        space = Space(list(compress(plan.space.free, seen)), plan.guess)
+        objective = yardstick(plan, targets)
         return estimate(objective, space, point[seen], *jacobian(currents, point[seen]))
 
     def _run_stage(self, index: int) -> None:
@@ -94,68 +70,25 @@ class Driver:
         axes = [
             i for i, name in enumerate(plan.fitted) if name in (stage.parameters or plan.fitted)
         ]
-        task = make_task(plan, index)
-        objective, rows = task.objective, task.rows
-        base, spent, best = np.array(state.point), state.evaluations, math.inf
-        limit = spent + self._allowance(index)
+        task, spent = make_task(plan, index), state.evaluations
         label = f"{index + 1}/{len(plan.stages)} {stage.name}: {stage.search}"
-
-        def compare(full: Floats, currents: Floats) -> Floats:
-            with np.errstate(over="ignore", invalid="ignore"):  # absurd currents count as failures
-                found = objective.residuals(currents[:, rows], full - self._guess)
-            found[np.isnan(currents[:, : task.vital]).any(axis=1)] = np.nan
-            return found
-
-        def afford(points: Floats) -> Floats:
-            full = np.tile(base, (min(len(points), limit - state.evaluations), 1))
-            if not len(full):
-                raise Spent
-            full[:, axes] = points[: len(full)]
-            return full
-
-        def account(asked: int, full: Floats, failed: int, costs: Floats, leader: Floats) -> None:
-            nonlocal best
-            self._count(len(full), failed)
-            if costs.min() < best:
-                best = float(costs.min())
-                self._adopt(task, full[costs.argmin()], leader, best)
-            self._progress.advance(label, state.evaluations, plan.budget, state.error)
-            if len(full) < asked:
-                raise Spent
-
-        def residuals(points: Floats) -> Floats:
-            full = afford(points)
-            currents = self._recall(b"currents", full, lambda: self._simulate(full, task.sweeps))
-            currents = currents.reshape(len(full), -1)
-            found = compare(full, currents)
-            costs = objective.cost(found)
-            account(len(points), full, _failures(currents), costs, currents[costs.argmin()])
-            return found
-
-        def judge(points: Floats) -> Floats:
-            """A long search needs little of the journal: costs, and the currents of a new best."""
-            full = afford(points)
-
-            def verdict() -> Floats:
-                currents = self._simulate(full, task.sweeps)
-                costs = objective.cost(compare(full, currents))
-                leader = currents[costs.argmin()] if costs.min() < best else np.empty(0)
-                return np.concatenate([[_failures(currents)], costs, leader])
-
-            record, end = self._recall(b"costs", full, verdict), 1 + len(full)
-            account(len(points), full, int(record[0]), record[1:end], record[end:])
-            return record[1:end]
-
-        if self._journal:
-            self._journal.rewind()
-        rng = np.random.default_rng([plan.recipe.seed, index])
-        start = rng.random(len(axes)) if stage.start == "random" else base[axes]
-        groups = [plan.table[plan.fitted[axis]].group for axis in axes]
+        evaluator = Evaluator(self._ledger, task, axes, self._allowance(index), label)
+        self._ledger.open_stage()
+        rng, handed = np.random.default_rng([plan.recipe.seed, index]), np.array(state.point)[axes]
+        start = rng.random(len(axes)) if stage.start == "random" else handed
+        problem = Problem(
+            start=np.clip(start, 0, 1),
+            rng=rng,
+            residuals=evaluator.residuals,
+            cost_of=task.objective.cost,
+            groups=[plan.table[plan.fitted[axis]].group for axis in axes],
+            judge=evaluator.costs,
+            ahead=evaluator.promise,
+        )
         optimizer = OPTIMIZERS[stage.search]
         with suppress(Spent):
             # A stage must beat what it was handed; only a first stage can have nothing.
-            residuals((base[axes] if state.history else start)[None])
-            problem = Problem(np.clip(start, 0, 1), rng, residuals, objective.cost, groups, judge)
+            problem.residuals((handed if state.history else start)[None])
             optimizer.run(problem, **optimizer.settings(stage.options))
         state.stages.append(
             {
@@ -164,7 +97,7 @@ class Driver:
                 "objective": stage.objective,
                 "parameters": [plan.fitted[axis] for axis in axes],
                 "evaluations": state.evaluations - spent,
-                "cost": best if math.isfinite(best) else None,
+                "cost": evaluator.best if math.isfinite(evaluator.best) else None,
             }
         )
 
@@ -174,37 +107,3 @@ class Driver:
         left = self._plan.budget - self._reserve - self.state.evaluations
         share = round(left * stage.share / (stage.share + sum(other.share for other in later)))
         return min(share, stage.evaluations or share)
-
-    def _simulate(self, points: Floats, sweeps: Sequence[Measurement]) -> Floats:
-        return self._simulator.evaluate(self._space.names, self._space.values(points), sweeps)
-
-    def _recall(self, kind: bytes, points: Floats, compute: Callable[[], Floats]) -> Floats:
-        """Until a candidate has run, there is no work to lose and only ngspice has the reason."""
-        if not (self._journal and self.state.history):
-            return compute().ravel()
-        place = b"%d %d " % (len(self.state.stages), self.state.evaluations)
-        return self._journal.recall(place + kind + points.tobytes(), compute)
-
-    def _count(self, evaluations: int, failures: int) -> None:
-        self.state.evaluations += evaluations
-        self.state.failures += failures
-        if self.state.failures == self.state.evaluations >= _GIVE_UP_AFTER:
-            raise self._nothing_ran()
-
-    def _adopt(self, task: Task, point: Floats, currents: Floats, cost: float) -> None:
-        """A stage that does not simulate all the data has only its own cost to show."""
-        entry = {"evaluations": self.state.evaluations, "cost": cost, "error": cost}
-        if task.complete:
-            targets, yardstick = self._plan.targets, self._yardstick
-            found = yardstick.residuals(currents[None], (point - self._guess)[None])
-            parts = np.split(currents, np.cumsum([len(target.current) for target in targets])[:-1])
-            entry["error"] = float(yardstick.cost(found)[0])
-            entry |= mean_errors([t.errors(part) for t, part in zip(targets, parts, strict=True)])
-        self.state.point = point.tolist()
-        self.state.history.append(entry)
-
-    def _nothing_ran(self) -> SimulationError:
-        return SimulationError(
-            f"Not one of {self.state.evaluations} candidates could be simulated: "
-            f"{self._simulator.last_failure}. Check the fixed values, the ranges and the size."
-        )

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from spiceloop.errors import InputError, SimulationError
 from spiceloop.fit.driver import Driver
 from spiceloop.fit.journal import Journal
+from spiceloop.fit.ledger import Ledger
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.state import State
 from spiceloop.fit.uncertainty import Uncertainty
@@ -61,7 +62,9 @@ def fit(
     simulator = Simulator(toolchain, transistor, [], jobs, plan.recipe.scheduler)
     # One BLAS thread: the cores belong to the workers, and sums then have one order.
     with simulator, threadpool_limits(1):
-        driver = Driver(plan, simulator, progress, state, journal)
+        driver = Driver(
+            plan, Ledger(plan, simulator, progress, state or State.first(plan), journal)
+        )
         driver.run(after_stage)
         uncertainty = driver.uncertainty()
     return replace(fit_so_far(plan, toolchain, driver.state), uncertainty=uncertainty)

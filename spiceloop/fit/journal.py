@@ -5,6 +5,7 @@ it was without simulating.
 """
 
 import hashlib
+import os
 import shutil
 import struct
 import zlib
@@ -39,6 +40,11 @@ class Journal:
 
     def __exit__(self, *_: object) -> None:
         self._file.close()
+
+    @property
+    def has_more(self) -> bool:
+        """Whether the next question may have its answer here."""
+        return self._replaying and self._file.tell() < os.fstat(self._file.fileno()).st_size
 
     def rewind(self) -> None:
         self._file.seek(0)

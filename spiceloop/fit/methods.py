@@ -1,5 +1,6 @@
 """What each `--method` stands for: a list of stages, as a recipe could give them."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,6 +10,7 @@ from spiceloop.fit.stage import Stage
 from spiceloop.models.model import Scale
 
 Ranges = Mapping[str, tuple[float, float, Scale]]
+_SEARCH_BUDGET, _MOST_SWARMS = 30_000, 32
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ def _stage(name: str, search: str, parameters: str = "", **keys: Any) -> Stage:
 def _two_steps(search: str, **keys: Any) -> Method:
     stages = _stage("core", search, "@core", **keys), _stage("all", search, share=2, **keys)
     # Without a finish, a search settles the on-current first and leaves the subthreshold behind.
-    return Method(30_000, stages, weights={"log": 0.6})
+    return Method(_SEARCH_BUDGET, stages, weights={"log": 0.6})
 
 
 # Xiao et al., table III.
@@ -203,6 +205,12 @@ METHODS = {
 }
 
 
+def long_de_pso(budget: int) -> Method:
+    """What `de-pso` stands for beyond its usual budget: a swarm for each such budget."""
+    count = min(math.ceil(budget / _SEARCH_BUDGET), _MOST_SWARMS)
+    return _two_steps("swarms", options={"count": count})
+
+
 def choose_auto(features: Features) -> Method:
     """What `auto` stands for on these data."""
     charges = {Coverage.GATE_CAPACITANCE, Coverage.JUNCTION_CAPACITANCE}
@@ -210,3 +218,9 @@ def choose_auto(features: Features) -> Method:
     if len(features.devices) > 1 or features.coverage & charges:
         return PROCESS
     return WITH_LEAKAGE if features.coverage & leaks else METHODS["auto"]
+
+
+def searches_of(method: str) -> set[str]:
+    """Those that it may use, whatever the data and the budget."""
+    variant = {"auto": PROCESS, "de-pso": long_de_pso(1)}.get(method, METHODS[method])
+    return {stage.search for stage in (*METHODS[method].stages, *variant.stages)}

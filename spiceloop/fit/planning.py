@@ -13,7 +13,7 @@ from spiceloop.curves.curve import Curves
 from spiceloop.curves.features import Features
 from spiceloop.fit.intake import take_in
 from spiceloop.fit.joint import JOINT_OBJECTIVES
-from spiceloop.fit.methods import METHODS, choose_auto
+from spiceloop.fit.methods import METHODS, choose_auto, long_de_pso
 from spiceloop.fit.own_model import own_model
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.recipe import RESERVED_NAMES, Weights
@@ -43,16 +43,19 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
         model = _model(request, card)
     else:
         model, card = own_model(request, features.polarity, notes)
-    method = METHODS[recipe.method or "auto"]
-    if method is METHODS["auto"] and not (recipe.stages or first_format or model.own):
-        method = choose_auto(features)
+    method, fits = METHODS[recipe.method or "auto"], 1 + len(recipe.without)
+    budget = recipe.budget // fits if recipe.budget else None
+    if not (recipe.stages or first_format):
+        if method is METHODS["auto"] and not model.own:
+            method = choose_auto(features)
+        elif method is METHODS["de-pso"] and budget and budget > method.budget:
+            method = long_de_pso(budget)
     extended = any(stage.objective in JOINT_OBJECTIVES for stage in recipe.stages or method.stages)
     tox = _oxide(request, model, features, card, intake.measured_oxide if extended else None, notes)
     known = cache(lambda: parameter_names(find_toolchain(), model))
     if card:
         check_card(card, known(), bool(recipe.fit))
     selection = select(request, model, features, tox, known, extended, card)
-    fits = 1 + len(recipe.without)
     if recipe.budget and recipe.budget < fits:
         raise request.error("budget", f"{fits} fits share it, so it must be at least {fits}.")
     usual = {} if recipe.stages else method.weights
@@ -72,7 +75,7 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
         diffusion=_diffusion(curves, tox),
         switches=" ".join(map("=".join, card.switches.items())) if card else model.switches,
         extended=extended,
-        budget=recipe.budget // fits if recipe.budget else method.budget,
+        budget=budget or method.budget,
         reduce=recipe.reduce or (None if recipe.stages else method.reduce),
         weights={**usual, **recipe.weights.model_dump(exclude_none=True)},
         table=selection.table,

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from importlib.util import find_spec
 
-from spiceloop.fit.methods import METHODS, PROCESS, Method
+from spiceloop.fit.methods import Method, searches_of
 from spiceloop.fit.request import Request
 from spiceloop.fit.selection import Selection
 from spiceloop.fit.stage import Stage, weights_of
@@ -25,9 +25,7 @@ def resolve_stages(request: Request, selection: Selection, method: Method) -> li
             for stage in method.stages
         ]
     else:
-        variants = PROCESS.stages if recipe.method == "auto" else ()
-        searches = {stage.search for stage in (*METHODS[recipe.method or "auto"].stages, *variants)}
-        if recipe.method and any(stage.search not in searches for stage in recipe.stages):
+        if recipe.method and {stage.search for stage in recipe.stages} - searches_of(recipe.method):
             raise request.error("method", "it does not match the stages. Remove one of the two.")
         stages = [_resolved(stage, stage.parameters, fitted) for stage in recipe.stages]
     # A C-V stage's parameters of the current are only there to help its own.

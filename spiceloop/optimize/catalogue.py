@@ -15,6 +15,7 @@ from spiceloop.optimize.ga import GeneticAlgorithm
 from spiceloop.optimize.hybrid import hybrid
 from spiceloop.optimize.islands import TOPOLOGIES, Islands
 from spiceloop.optimize.search import Problem, Search
+from spiceloop.optimize.swarms import swarms
 
 Setting = bool | int | float | str
 
@@ -74,6 +75,9 @@ OPTIMIZERS = {
     "de": _population(DifferentialEvolution, size=_FIFTY),
     "pso": _population(ParticleSwarm, size=_FIFTY),
     "de-pso": _population(HybridSwarm, size=_FIFTY),
+    "swarms": Optimizer(
+        swarms, {"count": Option(4, high=1000), "size": _FIFTY, "interval": Option(15)}
+    ),
     "ea": _population(EvolutionaryAlgorithm, size=Option(15, 2), sigma=Option(0.02, 1e-9, 1)),
     "binary-ga": _population(BinaryGeneticAlgorithm, size=Option(100, 2), bits=Option(10, 2, 40)),
     "cma-es": _population(CovarianceAdaptation, size=Option(24, 6), sigma=Option(0.1, 1e-9, 1)),

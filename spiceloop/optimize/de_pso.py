@@ -66,9 +66,16 @@ class ParticleSwarm:
     def tell(self, costs: Floats) -> None:
         better = costs < self._own_costs
         self._own[better], self._own_costs[better] = self._positions[better], costs[better]
-        if costs.min() < self._leader_cost:
-            self._leader, self._leader_cost = self._positions[np.argmin(costs)], costs.min()
+        self.follow(self._positions[np.argmin(costs)], costs.min())
         self._move(costs)
+
+    def best(self) -> tuple[Floats, float]:
+        return self._leader, self._leader_cost
+
+    def follow(self, point: Floats, cost: float) -> None:
+        """It becomes the swarm's leader if it is better."""
+        if cost < self._leader_cost:
+            self._leader, self._leader_cost = point, cost
 
     def _move(self, costs: Floats) -> None:
         self._positions, self._velocities = fly(

@@ -2,11 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
 from spiceloop.arrays import Floats, Indices
+
+Promise = Callable[[], Floats]
 
 
 class Spent(Exception):
@@ -23,9 +26,14 @@ class Problem:
     cost_of: Callable[[Floats], Floats]  # from residuals; infinity where a point failed
     groups: Sequence[str]  # the physical group of each axis
     judge: Callable[[Floats], Floats] | None = None  # a cheaper way to `costs`, if there is one
+    ahead: Callable[[Floats], Promise] | None = None  # a way to `promise` that does not wait
 
     def costs(self, points: Floats) -> Floats:
         return self.judge(points) if self.judge else self.cost_of(self.residuals(points))
+
+    def promise(self, points: Floats) -> Promise:
+        """Their costs, to be called for later. Promises must be called in the order given."""
+        return self.ahead(points) if self.ahead else partial(self.costs, points)
 
 
 class Search(Protocol):

@@ -25,6 +25,8 @@ _ATTEMPTS = 3  # at one batch
 class Cluster:
     def __init__(self, address: str, toolchain: Toolchain, osdi: Path | None) -> None:
         self._address, self._client = address, _connect(address)
+        self._started: list[Pack] = []
+        self._done: dict[Pack, Outcome] = {}
         self._model = osdi.read_bytes() if osdi else b""
         self._order = remote.Order(uuid.uuid4().hex, remote.makeup(toolchain), bool(osdi))
         try:
@@ -35,7 +37,23 @@ class Cluster:
             self.close()
             raise
 
+    def start(self, packs: Sequence[Pack]) -> None:
+        """They go along with the next packs that have to be waited for."""
+        self._started += packs
+
     def run(self, packs: Sequence[Pack]) -> list[Outcome]:
+        if missing := [pack for pack in packs if pack not in self._done]:
+            together, self._started = list(dict.fromkeys([*missing, *self._started])), []
+            self._done |= zip(together, self._insist(together), strict=True)
+        return [self._done.pop(pack) for pack in packs]
+
+    def close(self) -> None:
+        with suppress(Exception):  # a cluster that is gone holds nothing to release
+            if self._client.status == "running":
+                self._client.run(remote.release, self._order.name, on_error="ignore")
+        self._client.close(timeout=_SECONDS_TO_CONNECT)
+
+    def _insist(self, packs: Sequence[Pack]) -> list[Outcome]:
         """Dask itself gives a dead worker's packs to the others."""
         from distributed import KilledWorker
 
@@ -46,12 +64,6 @@ class Cluster:
                     return self._sweep(packs)
                 self._admit()
         raise self._stopped("loses its workers again and again")
-
-    def close(self) -> None:
-        with suppress(Exception):  # a cluster that is gone holds nothing to release
-            if self._client.status == "running":
-                self._client.run(remote.release, self._order.name, on_error="ignore")
-        self._client.close(timeout=_SECONDS_TO_CONNECT)
 
     def _sweep(self, packs: Sequence[Pack]) -> list[Outcome]:
         """A worker that has joined since answers None, and then gets the model with the pack."""

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, replace
+from itertools import compress
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from spiceloop.curves.curve import Capacitance, Curve, Device, Junctions
 from spiceloop.models import MODELS
 from spiceloop.models.card import Transistor
 from spiceloop.resources import template
+from spiceloop.simulate.shortcuts import needless, without_charges
 
 # Within these tolerances ngspice accepts a current extrapolated from the last point, which would
 # be noise in a Jacobian. gmin is lowered because it adds to the off-state current.
@@ -19,11 +21,6 @@ _OPTIONS = "reltol=1e-8 abstol={} gmin=1e-15"
 _KNOWN_TYPES = {"nmos", "pmos", *(model.device_type for model in MODELS.values())}
 LEAD = "rlead"  # among a candidate's values: the ohms in each of the source and drain leads
 _HERTZ = 1e4  # so low that no resistance in the model shows
-# A DC sweep also works out charges, which no current depends on. These edits of a card spare them.
-_WITHOUT_CHARGES = {
-    "bsim4": [("$", " xpart=-1")],
-    "psp": [(r"\bswnud=1(\.0*)?(?!\S)", "swnud=2"), (r"\bswdelvtac=1(\.0*)?(?!\S)", "swdelvtac=0")],
-}
 
 
 def options_for(netlist: str) -> str:
@@ -129,7 +126,7 @@ class Meter(_Measurement):
 Measurement = Sweep | Meter
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Pack:
     """Candidates that share one netlist: a row of `values` each, a column for each of `names`."""
 
@@ -171,13 +168,13 @@ class Pack:
 
     def _layout(self, first: Floats, shared: Mask) -> str:
         """A card's settings, as a format for the values in which the candidates differ."""
-        names = (name for name in self.names if name != LEAD)
+        model, names = self.transistor.model, [name for name in self.names if name != LEAD]
+        fixed = dict(compress(zip(names, first.tolist(), strict=True), shared.tolist()))
+        idle = needless(model, fixed, self.sweep.device.temp) & fixed.keys()
         settings = (
-            f"{name}={value!r}" if same else f"{name}=%.14g"
-            for name, value, same in zip(names, first.tolist(), shared.tolist(), strict=True)
+            f"{name}={fixed[name]!r}" if name in fixed else f"{name}=%.14g"
+            for name in names
+            if name not in idle
         )
         layout = " ".join([self.transistor.switches, *settings])
-        if not self.sweep.alternating:
-            for pattern, edit in _WITHOUT_CHARGES.get(self.transistor.model, ()):
-                layout = re.sub(pattern, edit, layout)
-        return layout
+        return layout if self.sweep.alternating else without_charges(model, layout)

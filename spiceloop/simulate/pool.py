@@ -17,8 +17,13 @@ PACK_SIZE = 32
 _CORES = 32  # packs are halved until a batch has as many, unless they would get too small
 _METER_PACK_SIZE = 4  # a C-V sweep has a transistor for every point
 
+Batch = list[tuple[list[Pack], Indices]]  # for each sweep: its packs, and each candidate's row
+
 
 class Runner(Protocol):
+    def start(self, packs: Sequence[Pack]) -> None:
+        """Take up packs that `run` will ask for."""
+
     def run(self, packs: Sequence[Pack]) -> list[Outcome]: ...
 
     def close(self) -> None: ...
@@ -53,9 +58,19 @@ class Simulator:
         self, names: Sequence[str], values: Floats, sweeps: Sequence[Measurement] | None = None
     ) -> Floats:
         """A row of results per row of `values`, over all sweeps; NaN where one failed."""
-        packed = make_packs(self._transistor, sweeps or self._sweeps, names, values)
-        results = iter(self._settle([pack for own, _ in packed for pack in own]))
-        return np.hstack([np.vstack([next(results) for _ in own])[rows] for own, rows in packed])
+        return self.finish(self.pack(names, values, sweeps or self._sweeps))
+
+    def pack(self, names: Sequence[str], values: Floats, sweeps: Sequence[Measurement]) -> Batch:
+        return make_packs(self._transistor, sweeps, names, values)
+
+    def start(self, batch: Batch) -> None:
+        """Set the workers to it without waiting. That changes no result."""
+        self.runner.start([pack for own, _ in batch for pack in own])
+
+    def finish(self, batch: Batch) -> Floats:
+        """As `evaluate`."""
+        results = iter(self._settle([pack for own, _ in batch for pack in own]))
+        return np.hstack([np.vstack([next(results) for _ in own])[rows] for own, rows in batch])
 
     def _settle(self, packs: list[Pack], again: bool = True) -> list[Floats]:
         """A pack whose worker was lost runs `again` as it is, so that bad luck changes no digit."""
@@ -80,11 +95,8 @@ class Simulator:
 
 def make_packs(
     transistor: Transistor, sweeps: Sequence[Measurement], names: Sequence[str], values: Floats
-) -> list[tuple[list[Pack], Indices]]:
-    """For each sweep, its packs and the row of their results that each candidate gets.
-
-    They depend on the batch alone, so neither the number of jobs nor a cluster changes a result.
-    """
+) -> Batch:
+    """They depend on the batch alone, so neither `jobs` nor a cluster changes a result."""
     packed = []
     for sweep in sweeps:
         own, distinct, rows = tuple(names), values, np.arange(len(values))

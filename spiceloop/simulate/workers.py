@@ -39,16 +39,16 @@ class _Worker(Child):
     def __init__(self, toolchain: Toolchain, osdi: Path | None) -> None:
         super().__init__(resident.serve, toolchain, osdi)
         self.ready = False
-        self.job: int | None = None  # which pack it holds
+        self.pack: Pack | None = None
         self.deadline = time.monotonic() + _SECONDS_TO_START
         self._served = self._first_size = 0
 
     @property
     def idle(self) -> bool:
-        return self.ready and self.job is None
+        return self.ready and self.pack is None
 
-    def take(self, job: int, pack: Pack) -> None:
-        self.job, self.deadline = job, time.monotonic() + time_limit(pack)
+    def take(self, pack: Pack) -> None:
+        self.pack, self.deadline = pack, time.monotonic() + time_limit(pack)
         self._served += 1
         with suppress(*BROKEN):  # the answer will be missing
             self.send(pack)
@@ -74,36 +74,49 @@ class Workers:
         self._workers: list[_Worker] = []
         self._selector = selectors.PollSelector()
         self._failed_starts = 0
+        self._waiting: deque[Pack] = deque()
+        self._pending: set[Pack] = set()  # those that wait, and those that a worker holds
+        self._done: dict[Pack, Outcome] = {}
 
     @property
     def pids(self) -> list[int]:
         return [worker.pid for worker in self._workers]
 
+    def start(self, packs: Sequence[Pack]) -> None:
+        for pack in packs:
+            if pack not in self._pending and pack not in self._done:
+                self._pending.add(pack)
+                self._waiting.append(pack)
+        self._deal()
+
     def run(self, packs: Sequence[Pack]) -> list[Outcome]:
-        waiting = deque(enumerate(packs))
-        outcomes: dict[int, Outcome] = {}
         try:
-            while len(outcomes) < len(packs):
-                self._hire(max(len(packs) - len(outcomes), 2))
-                for worker in self._workers:
-                    if waiting and worker.idle:
-                        worker.take(*waiting.popleft())
-                outcomes |= self._collect()
+            self.start(packs)
+            while not self._pending.isdisjoint(packs):
+                self._collect()
+                self._deal()
         except BaseException:
-            self.close()  # or their answers would be taken for those of the next packs
+            self.close()  # a message may be half sent or half read
             raise
-        if any(isinstance(outcome, Lost) for outcome in outcomes.values()):
+        outcomes = [self._done.pop(pack) for pack in packs]
+        if any(isinstance(outcome, Lost) for outcome in outcomes):
             self.close()  # what struck one may have struck the idle ones too
-        return [outcomes[job] for job in range(len(packs))]
+        return outcomes
 
     def close(self) -> None:
+        """Packs that were started are forgotten."""
+        for held in (self._waiting, self._pending, self._done):
+            held.clear()
         while self._workers:
             self._dismiss(self._workers[-1])
 
-    def _hire(self, wanted: int) -> None:
-        while len(self._workers) < min(wanted, self._jobs):
+    def _deal(self) -> None:
+        while self._waiting and len(self._workers) < min(max(len(self._pending), 2), self._jobs):
             self._workers.append(_Worker(self._toolchain, self._osdi))
             self._selector.register(self._workers[-1], selectors.EVENT_READ)
+        for worker in self._workers:
+            if self._waiting and worker.idle:
+                worker.take(self._waiting.popleft())
 
     def _dismiss(self, worker: _Worker) -> str:
         self._workers.remove(worker)
@@ -111,21 +124,20 @@ class Workers:
             self._selector.unregister(worker)
         return worker.end()
 
-    def _collect(self) -> dict[int, Outcome]:
+    def _collect(self) -> None:
         """Wait until a worker answers, dies or is overdue."""
         due = min(worker.deadline for worker in self._workers if not worker.idle)
         heard = {key.fileobj for key, _ in self._selector.select(due - time.monotonic())}
-        outcomes = {}
         for worker in list(self._workers):
             if worker in heard or (not worker.idle and time.monotonic() > worker.deadline):
                 answer = self._answer(worker, worker in heard)
                 if not worker.ready:
                     self._welcome(worker, answer)
-                elif worker.job is not None:
-                    outcomes[worker.job], worker.job = answer, None
+                elif worker.pack is not None:
+                    self._pending.remove(worker.pack)
+                    self._done[worker.pack], worker.pack = answer, None
                     if not isinstance(answer, Lost) and worker.is_worn():
                         self._dismiss(worker)
-        return outcomes
 
     def _answer(self, worker: _Worker, heard: bool) -> Outcome:
         if not heard:
