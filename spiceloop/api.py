@@ -1,8 +1,10 @@
 """The two functions of the Python interface. Numeric libraries load on the first call."""
 
 import os
+import sys
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
+from contextlib import nullcontext
+from typing import TYPE_CHECKING, Any
 
 from spiceloop.curves.text import plain_messages
 from spiceloop.errors import InputError
@@ -78,11 +80,6 @@ def extract(
     The arguments are the options of `spiceloop extract`; `progress` prints what it prints while
     it works. Raises InputError for bad input, and CircuitError if the inverter fails.
     """
-    from spiceloop.curves.sources import check_names
-    from spiceloop.fit.request import make_request
-    from spiceloop.run import run
-    from spiceloop.terminal import show_progress
-
     options = {
         "model": model, "method": method, "w": w, "l": l, "temp": temp, "type": type, "tox": tox,
         "supply": supply, "floor": floor, "set": set, "fix": fix, "seed": seed, "jobs": jobs,
@@ -93,13 +90,23 @@ def extract(
         "column": column, "current": current, "record": record,
         "keep": keep.split(",") if isinstance(keep, str) else keep,
     }  # fmt: skip
-    with plain_messages():
-        request = make_request(_flatten(sources), options)
-        check_names(request.recipe.files)
-        if not progress:
-            return run(request, Progress())
-        with show_progress() as display:
-            return run(request, display)
+    from spiceloop.simulate.spares import started_early
+
+    loading = "spiceloop.run" not in sys.modules
+    with started_early(jobs) if loading and not scheduler else nullcontext(), plain_messages():
+        return _extract(_flatten(sources), options, progress)
+
+
+def _extract(sources: list[Source], options: dict[str, Any], progress: bool) -> Result:
+    from spiceloop.curves.sources import check_names
+    from spiceloop.fit.request import make_request
+    from spiceloop.run import run
+    from spiceloop.terminal import show_progress
+
+    request = make_request(sources, options)
+    check_names(request.recipe.files)
+    with show_progress() if progress else nullcontext(Progress()) as display:
+        return run(request, display)
 
 
 def _flatten(sources: Iterable[object]) -> list[Source]:

@@ -1,6 +1,7 @@
 """The command line: arguments in, messages and an exit status out."""
 
 import gc
+import os
 import signal
 import sys
 from typing import Annotated
@@ -48,9 +49,12 @@ def _options(
 
 def main() -> None:
     gc.set_threshold(50_000)  # imports and plots make many objects that stay; sweeps are wasted
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle ones spin on the workers' cores
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     try:
         app(prog_name="spiceloop")
     except (SpiceloopError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()  # or the exit would search all that was imported for garbage

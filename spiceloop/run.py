@@ -2,8 +2,6 @@
 
 import platform
 import time
-from concurrent.futures import ThreadPoolExecutor
-from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
@@ -18,8 +16,10 @@ from spiceloop.fit.planning import make_plan
 from spiceloop.fit.request import Request, read_request
 from spiceloop.fit.scoring import score, score_capacitances
 from spiceloop.progress import Progress
+from spiceloop.report.files import run_files
 from spiceloop.report.folder import INTERRUPTED, Folder
 from spiceloop.report.outcome import Outcome
+from spiceloop.report.painter import Painter
 from spiceloop.result import CircuitError, Result
 from spiceloop.simulate.toolchain import Toolchain, find_toolchain
 from spiceloop.validate.checks import run_checks
@@ -27,8 +27,6 @@ from spiceloop.validate.domain import Domain
 from spiceloop.validate.inverter import run_inverter
 from spiceloop.validate.scaling import follow
 from spiceloop.validate.verdict import Check
-
-_FOR_THE_REPORT = ("spiceloop.report.files", "pandas")  # slow to import
 
 
 def run(request: Request, progress: Progress) -> Result:
@@ -39,7 +37,8 @@ def run(request: Request, progress: Progress) -> Result:
     for variant in (plan, *map(plan.without, recipe.without)):
         try_first_guess(variant, toolchain)
     out = recipe.out or Path("out", plan.name)
-    with Folder(out, map(Path, plan.hashes), request.file) as folder:
+    # The painter comes first: its fork must not share the folder's lock.
+    with Painter(plan.jobs) as painter, Folder(out, map(Path, plan.hashes), request.file) as folder:
         _announce(plan, progress)
         if recipe.resume and folder.checkpoint.exists():
             checkpoint = Checkpoint.resume(folder.checkpoint, plan, request, curves)
@@ -54,7 +53,8 @@ def run(request: Request, progress: Progress) -> Result:
             folder.forget()
             checkpoint = Checkpoint.begin(folder.checkpoint, plan)
         try:
-            return _finish(checkpoint, folder, toolchain, progress, began)
+            outcome = _carry_out(checkpoint, folder, toolchain, progress, began)
+            return _publish(outcome, folder, painter)
         except KeyboardInterrupt:
             if not checkpoint.state.history:
                 raise
@@ -63,24 +63,23 @@ def run(request: Request, progress: Progress) -> Result:
             raise KeyboardInterrupt(f"The best card so far is saved in {saved}.") from None
 
 
-def _finish(
+def _carry_out(
     checkpoint: Checkpoint, folder: Folder, toolchain: Toolchain, progress: Progress, began: float
-) -> Result:
+) -> Outcome:
     found = checkpoint.finish(toolchain, progress)
     try:
         effects = [
             measure_effect(found, name, checkpoint, toolchain, progress)
             for name in found.plan.recipe.without
         ]
-        with ThreadPoolExecutor(1) as aside:  # the checks mostly wait for ngspice
-            aside.map(import_module, _FOR_THE_REPORT)
-            outcome = _assess(found, effects, toolchain, progress, began)
+        return _assess(found, effects, toolchain, progress, began)
     except SimulationError as error:
         saved = folder.rescue(found.library)
         raise SimulationError(f"{error}. The card is saved in {saved}.") from None
-    from spiceloop.report.files import run_files
 
-    result = Result.load(folder.publish(run_files(outcome), failed=bool(outcome.failure)))
+
+def _publish(outcome: Outcome, folder: Folder, painter: Painter) -> Result:
+    result = Result.load(folder.publish(run_files(outcome, painter), failed=bool(outcome.failure)))
     if outcome.failure:
         raise CircuitError(f"{outcome.failure} The card is saved in {result.library}.", result)
     return result

@@ -20,7 +20,7 @@ from spiceloop.commands.options import (
     pairs,
 )
 from spiceloop.errors import InputError, SpiceloopError
-from spiceloop.result import CircuitError
+from spiceloop.result import CircuitError, Result
 
 _METHODS = (
     "auto (default); a search alone: es, ga, de, pso, de-pso, cma-es; or a paper's recipe: xiao, "
@@ -120,13 +120,17 @@ def extract(
 
 
 def _single(sources: list[str], options: dict[str, Any]) -> None:
+    try:
+        _show(api.extract(sources, **options, progress=True))
+    except CircuitError as error:
+        _show(error.result)
+        raise
+
+
+def _show(result: Result) -> None:
     from spiceloop.terminal import show_summary
 
-    try:
-        show_summary(api.extract(sources, **options, progress=True))
-    except CircuitError as error:
-        show_summary(error.result)
-        raise
+    show_summary(result)
 
 
 def _batch(sources: list[str], options: dict[str, Any]) -> None:

@@ -1,13 +1,14 @@
 """Measured or simulated curves, in volts, amperes, metres and degrees Celsius."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spiceloop.arrays import Floats, Mask
 from spiceloop.units import engineering
@@ -164,14 +165,18 @@ class Curves:
         """The tidy table: `vg, vd, vs, vb, id, w, l, temp, m`, one row per point."""
         import pandas as pd
 
-        columns = {
-            key: np.concatenate([np.empty(0), *(getattr(c, key) for c in self)])
-            for key in (*TERMINALS, "id")
-        }
-        for key in ("w", "l", "temp", "m"):
-            values = [getattr(c.device, key) for c in self]
-            columns[key] = np.repeat(values, np.array([len(c) for c in self], dtype=int))
-        return pd.DataFrame(columns)
+        return pd.DataFrame(tidy_columns(self.curves))
+
+
+def tidy_columns(curves: Sequence[Curve]) -> dict[str, NDArray[Any]]:
+    columns = {
+        key: np.concatenate([np.empty(0), *(getattr(curve, key) for curve in curves)])
+        for key in (*TERMINALS, "id")
+    }
+    sizes = np.array([len(curve) for curve in curves], dtype=int)
+    for key in ("w", "l", "temp", "m"):
+        columns[key] = np.repeat([getattr(curve.device, key) for curve in curves], sizes)
+    return columns
 
 
 def by_device(curves: Curves) -> dict[Device, list[Curve]]:

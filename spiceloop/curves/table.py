@@ -1,20 +1,20 @@
 """Tables in text: the tidy one, and whatever else has a row for each point."""
 
-from collections.abc import Sequence
+import csv
+import io
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spiceloop.curves.block import Block
 from spiceloop.curves.columns import read_sheet
-from spiceloop.curves.curve import Curve, Curves
+from spiceloop.curves.curve import Curve, Curves, tidy_columns
 from spiceloop.curves.grid import find_in_text
 from spiceloop.curves.settings import Settings
 from spiceloop.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def read_table(path: Path, text: str, settings: Settings) -> list[Block]:
@@ -37,23 +37,31 @@ def write_table(curves: Curves, path: Path) -> None:
             f"{path}: not written. The files hold no I-V curve, and the tidy table has no form "
             "for C-V sweeps. Give those files to extract as they are."
         )
-    frame = curves.to_frame().dropna(axis="columns", how="all")
-    if frame.isna().to_numpy().any():
+    known = {k: v for k, v in tidy_columns(curves.curves).items() if not np.isnan(v).all()}
+    if any(np.isnan(column).any() for column in known.values()):
         raise InputError("Only some of the files state W and L. Give --w and --l for the others.")
-    frame = with_extras(frame, curves.curves)
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        frame.to_csv(path, index=False)
+        path.write_text(as_csv(known | extra_columns(curves.curves)), encoding="utf-8")
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
 
 
-def with_extras(frame: "pd.DataFrame", curves: Sequence[Curve]) -> "pd.DataFrame":
-    """The curves' tidy table, with ig, ib and nf where the data hold them."""
+def extra_columns(curves: Sequence[Curve]) -> dict[str, NDArray[Any]]:
+    """ig, ib and nf, where the data hold them."""
+    columns = {}
     for key in ("ig", "ib"):
         held = [(getattr(curve, key), len(curve)) for curve in curves]
         if any(values is not None for values, _ in held):
-            frame[key] = np.concatenate([np.full(n, np.nan) if v is None else v for v, n in held])
+            columns[key] = np.concatenate([np.full(n, np.nan) if v is None else v for v, n in held])
     if any(curve.device.nf != 1 for curve in curves):
-        frame["nf"] = np.repeat([c.device.nf for c in curves], [len(c) for c in curves])
-    return frame
+        columns["nf"] = np.repeat([c.device.nf for c in curves], [len(c) for c in curves])
+    return columns
+
+
+def as_csv(columns: Mapping[str, NDArray[Any]]) -> str:
+    """With every digit; NaN is an empty cell. pandas would take longer to import than to write."""
+    cells = (np.where(column == column, column.astype(object), "") for column in columns.values())
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([columns, *zip(*cells, strict=True)])
+    return text.getvalue()

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import joblib
 import numpy as np
 from threadpoolctl import threadpool_limits
 
@@ -58,8 +57,8 @@ def fit(
     journal: Journal | None = None,
 ) -> Fit:
     """`state` is advanced in place. A `journal` replays and records the running stage."""
-    transistor, jobs = _transistor(plan, toolchain), plan.recipe.jobs or joblib.cpu_count()
-    simulator = Simulator(toolchain, transistor, [], jobs, plan.recipe.scheduler)
+    transistor = _transistor(plan, toolchain)
+    simulator = Simulator(toolchain, transistor, [], plan.jobs, plan.recipe.scheduler)
     # One BLAS thread: the cores belong to the workers, and sums then have one order.
     with simulator, threadpool_limits(1):
         driver = Driver(

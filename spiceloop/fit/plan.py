@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
+import joblib
 import numpy as np
 import tomli_w
 
@@ -50,6 +51,10 @@ class Plan:
     def method(self) -> str | None:
         """None where the recipe brings stages of its own."""
         return self.recipe.method or (None if self.recipe.stages else "auto")
+
+    @property
+    def jobs(self) -> int:
+        return self.recipe.jobs or int(joblib.cpu_count())
 
     @property
     def guess(self) -> dict[str, float]:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import stdtrit
+import scipy
 
 from spiceloop.arrays import Floats, Mask
 from spiceloop.fit.combined import Combined
@@ -54,7 +54,7 @@ def estimate(
     spare = len(currents) - int(free.sum())
     reach = np.full(len(point), np.inf)
     if spare > 0:
-        reach[free] = np.where(blind, np.inf, stdtrit(spare, 0.975) * spread)
+        reach[free] = np.where(blind, np.inf, scipy.special.stdtrit(spare, 0.975) * spread)
     known = reach < 0.5  # a wider interval spans the whole range
     ends = space.free_values(point + np.outer([-1, 1], np.where(known, reach, 0)))
     labels = names[free].tolist()

@@ -1,7 +1,7 @@
 """Damped Gauss-Newton for problems whose Jacobian is dear: each one serves for several steps."""
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg  # not on first use: its BLAS must be there when threads are limited
 
 from spiceloop.arrays import Floats
 from spiceloop.optimize.search import Problem

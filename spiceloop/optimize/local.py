@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize
+import scipy  # it loads `optimize` on first use
 
 from spiceloop.arrays import Floats
 from spiceloop.optimize.search import Problem
@@ -23,7 +23,7 @@ def jacobian(function: Callable[[Floats], Floats], point: Floats) -> tuple[Float
 def least_squares(problem: Problem) -> None:
     """The trust-region reflective method, which keeps to the cube."""
     if (start := _usable_start(problem)) is not None:
-        optimize.least_squares(
+        scipy.optimize.least_squares(
             lambda point: problem.residuals(point[None])[0],
             start,
             lambda point: jacobian(problem.residuals, point)[1],
@@ -45,7 +45,7 @@ def levenberg_marquardt(problem: Problem, bounded: bool = True) -> None:
         # MINPACK wants as many residuals as unknowns.
         return np.pad(rows, ((0, 0), (0, max(len(start) - rows.shape[1], 0))))
 
-    optimize.least_squares(
+    scipy.optimize.least_squares(
         lambda point: np.nan_to_num(residuals(point[None])[0], nan=1e30),
         np.arcsin(2 * start - 1) if bounded else start,
         lambda point: jacobian(residuals, point)[1],
@@ -60,7 +60,7 @@ def nelder_mead(problem: Problem) -> None:
     start = problem.start
     simplex = np.vstack([start, start + np.diag(np.where(start > 0.5, -0.02, 0.02))])
     limits = {"maxiter": _UNLIMITED, "maxfev": _UNLIMITED, "fatol": np.inf}
-    optimize.minimize(
+    scipy.optimize.minimize(
         lambda point: min(problem.costs(point[None])[0], 1e300),
         start,
         method="Nelder-Mead",

@@ -24,6 +24,9 @@ def grid(
     axes = [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
     for ax in axes:
         ax.grid(alpha=0.25)
+        ax.tick_params(bottom=False, left=False, length=0)  # the grid shows where they are
+        ax.locator_params(nbins=round(1.25 * width), axis="x")
+        ax.locator_params(nbins=5, axis="y")
         ax.xaxis.set_label_coords(0.5, -0.32 / (height - 0.86))
         ax.yaxis.set_label_coords(-0.56 / (width - 0.85), 0.5)
     return figure, axes
@@ -38,7 +41,9 @@ def saved(figure: Figure, kind: str) -> bytes:
 
 
 def svg_url(figure: Figure) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(saved(figure, "svg")).decode()
+    """Its text is left to the browser's fonts."""
+    with matplotlib.rc_context({"svg.fonttype": "none"}):
+        return "data:image/svg+xml;base64," + base64.b64encode(saved(figure, "svg")).decode()
 
 
 def png_url(figure: Figure) -> str:

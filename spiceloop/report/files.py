@@ -6,23 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from spiceloop.curves.curve import Curve, Curves, count_left_out
+from spiceloop.curves.curve import Curve, count_left_out, tidy_columns
 from spiceloop.curves.merits import merits
-from spiceloop.curves.table import with_extras
+from spiceloop.curves.table import as_csv, extra_columns
 from spiceloop.fit.metrics import mean_errors
 from spiceloop.fit.scoring import DeviceScore, mean_score
 from spiceloop.models.loader import Loader
 from spiceloop.report.header import header
 from spiceloop.report.outcome import Outcome
+from spiceloop.report.painter import Painter
 from spiceloop.report.run_page import run_page
 
 FORMAT_VERSION = 1
 
 
-def run_files(outcome: Outcome) -> dict[str, bytes]:
+def run_files(outcome: Outcome, painter: Painter) -> dict[str, bytes]:
     """By name. result.json comes last, since it marks the run as finished."""
     result = _result(outcome)
-    page, figures = run_page(outcome, result)
+    page, figures = run_page(outcome, result, painter)
     library, compiled = outcome.fit.library, {}
     if found := Loader.within(library):
         loader = Loader.of(found.path)
@@ -117,13 +118,13 @@ def _fit_table(outcome: Outcome) -> str:
     reasons: dict[Curve, str] = dict.fromkeys(plan.held_out, "holdout")
     reasons |= {left.points: left.reason for left in plan.curves.left_out}
     reasons |= {curve: "no current" for curve, mask in plan.kept.items() if not mask.any()}
-    frame = Curves(data).to_frame()
-    frame["id_model"] = np.concatenate([score.model for score in scores])
-    frame["curve"] = np.repeat(np.arange(1, len(data) + 1), sizes)
-    frame["above_floor"] = np.concatenate([score.comparison.counted for score in scores]) * 1
-    frame["fitted"] = np.concatenate([plan.kept.get(c, np.zeros(len(c), bool)) for c in data]) * 1
-    frame["left_out"] = np.repeat([reasons.get(curve, "") for curve in data], sizes)
-    frame = with_extras(frame, data)
-    for key in [key for key in ("ig", "ib") if key in frame]:
-        frame[f"{key}_model"] = np.concatenate([getattr(model, key) for model in models])
-    return str(frame.to_csv(index=False))
+    table = tidy_columns(data)
+    table["id_model"] = np.concatenate([score.model for score in scores])
+    table["curve"] = np.repeat(np.arange(1, len(data) + 1), sizes)
+    table["above_floor"] = np.concatenate([score.comparison.counted for score in scores]) * 1
+    table["fitted"] = np.concatenate([plan.kept.get(c, np.zeros(len(c), bool)) for c in data]) * 1
+    table["left_out"] = np.repeat([reasons.get(curve, "") for curve in data], sizes)
+    table |= extra_columns(data)
+    for key in [key for key in ("ig", "ib") if key in table]:
+        table[f"{key}_model"] = np.concatenate([getattr(model, key) for model in models])
+    return as_csv(table)

@@ -48,6 +48,8 @@ def device_figure(score: DeviceScore) -> Figure:
     data = score.comparison.current[counted]
     axes[-1].semilogx(np.abs(data), 100 * (score.model[counted] / data - 1), ".", markersize=3)
     axes[-1].xaxis.set_minor_locator(NullLocator())
+    axes[-1].xaxis.set_major_locator(LogLocator(numticks=5))
+    axes[-1].xaxis.set_major_formatter(EngFormatter())
     axes[-1].set_title("Error above the floor", y=1)
     axes[-1].set(xlabel="|Id| (A)", ylabel="model / data - 1 (%)")
     return figure
@@ -116,5 +118,5 @@ def _draw(ax: Axes, pairs: _Pairs, quantity: _Quantity, log: bool) -> None:
         ax.set_ylim(data[data > 0].min() / 3, data.max() * 3)
         ax.yaxis.set_minor_locator(NullLocator())
     elif not log:
-        ax.yaxis.set_major_formatter(EngFormatter())
         ax.legend(fontsize=8)
+    ax.yaxis.set_major_formatter(EngFormatter())

@@ -5,6 +5,7 @@ import itertools
 import logging
 import os
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -79,10 +80,11 @@ class Resident:
         return np.frombuffer(self._ffi.buffer(vector.v_realdata, 8 * vector.v_length))
 
 
-def serve(line: Line, folder: Path, toolchain: Toolchain, osdi: Path | None) -> None:
+def serve(line: Line, folder: Path) -> None:
     """A worker's life: say why ngspice does not start, or nothing; then answer each pack."""
-    for stream in (1, 2):  # models and crashes print past PySpice
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    with suppress(ImportError):  # while the driver plans; `Resident` reports a failure
+        import_module("PySpice.Spice.NgSpice.Shared")
+    toolchain, osdi = line.receive()
     try:
         resident = Resident(toolchain, osdi, folder)
     except Exception as error:

@@ -11,9 +11,9 @@ import psutil
 
 from spiceloop.arrays import Floats
 from spiceloop.errors import ToolchainError
-from spiceloop.simulate import resident
-from spiceloop.simulate.child import BROKEN, Child
+from spiceloop.simulate.child import BROKEN
 from spiceloop.simulate.deck import Pack
+from spiceloop.simulate.spares import worker_process
 from spiceloop.simulate.toolchain import Toolchain
 
 _SECONDS_TO_START = 120.0
@@ -35,13 +35,14 @@ def time_limit(pack: Pack) -> float:
     return _SECONDS_PER_PACK + _SECONDS_PER_POINT * len(pack.values) * pack.sweep.points
 
 
-class _Worker(Child):
+class _Worker:
     def __init__(self, toolchain: Toolchain, osdi: Path | None) -> None:
-        super().__init__(resident.serve, toolchain, osdi)
+        self.child = worker_process()
         self.ready = False
         self.pack: Pack | None = None
         self.deadline = time.monotonic() + _SECONDS_TO_START
         self._served = self._first_size = 0
+        self._send((toolchain, osdi))
 
     @property
     def idle(self) -> bool:
@@ -50,17 +51,20 @@ class _Worker(Child):
     def take(self, pack: Pack) -> None:
         self.pack, self.deadline = pack, time.monotonic() + time_limit(pack)
         self._served += 1
-        with suppress(*BROKEN):  # the answer will be missing
-            self.send(pack)
+        self._send(pack)
 
     def is_worn(self) -> bool:
         if self._served % _WEIGH_EVERY:
             return False
         with suppress(psutil.Error):
-            size = psutil.Process(self.pid).memory_info().rss
+            size = psutil.Process(self.child.pid).memory_info().rss
             self._first_size = self._first_size or size
             return bool(size - self._first_size > _GROWTH)
         return True
+
+    def _send(self, message: object) -> None:
+        with suppress(*BROKEN):  # the answer will be missing
+            self.child.send(message)
 
 
 class Workers:
@@ -80,7 +84,7 @@ class Workers:
 
     @property
     def pids(self) -> list[int]:
-        return [worker.pid for worker in self._workers]
+        return [worker.child.pid for worker in self._workers]
 
     def start(self, packs: Sequence[Pack]) -> None:
         for pack in packs:
@@ -113,7 +117,7 @@ class Workers:
     def _deal(self) -> None:
         while self._waiting and len(self._workers) < min(max(len(self._pending), 2), self._jobs):
             self._workers.append(_Worker(self._toolchain, self._osdi))
-            self._selector.register(self._workers[-1], selectors.EVENT_READ)
+            self._selector.register(self._workers[-1].child, selectors.EVENT_READ)
         for worker in self._workers:
             if self._waiting and worker.idle:
                 worker.take(self._waiting.popleft())
@@ -121,16 +125,17 @@ class Workers:
     def _dismiss(self, worker: _Worker) -> str:
         self._workers.remove(worker)
         with suppress(KeyError):
-            self._selector.unregister(worker)
-        return worker.end()
+            self._selector.unregister(worker.child)
+        return worker.child.end()
 
     def _collect(self) -> None:
         """Wait until a worker answers, dies or is overdue."""
         due = min(worker.deadline for worker in self._workers if not worker.idle)
         heard = {key.fileobj for key, _ in self._selector.select(due - time.monotonic())}
         for worker in list(self._workers):
-            if worker in heard or (not worker.idle and time.monotonic() > worker.deadline):
-                answer = self._answer(worker, worker in heard)
+            spoke = worker.child in heard
+            if spoke or (not worker.idle and time.monotonic() > worker.deadline):
+                answer = self._answer(worker, spoke)
                 if not worker.ready:
                     self._welcome(worker, answer)
                 elif worker.pack is not None:
@@ -144,7 +149,7 @@ class Workers:
             self._dismiss(worker)
             return Lost("ngspice hung")
         try:
-            return worker.receive()
+            return worker.child.receive()
         except BROKEN:
             return Lost(f"ngspice crashed ({self._dismiss(worker)})")
 
