@@ -32,9 +32,10 @@ lint: .venv/installed ## run ruff on all code and mypy on the package
 	$(BIN)/mypy
 
 bench: setup ## measure speed and rewrite the figures of docs/speed.md
+	$(BIN)/python -m compileall -q spiceloop
 	$(BIN)/python -m benchmarks.speed
 
-bench-endurance: setup ## measure memory and speed over a million evaluations
+bench-endurance: setup ## measure a million evaluations, and the errors of long searches
 	$(BIN)/python -m benchmarks.speed.endurance
 
 bench-accuracy: setup ## measure the errors of the fits

@@ -17,6 +17,7 @@ _SOURCES = (
     "spiceloop/optimize/*.py",
     "spiceloop/simulate/deck.py",
     "spiceloop/simulate/pool.py",
+    "spiceloop/simulate/shortcuts.py",
     "templates/cards/*.j2",
     "templates/fixtures.j2",
     "templates/pack.cir.j2",

@@ -115,7 +115,8 @@ def test_the_same_card_from_one_job_two_jobs_and_dask_although_a_worker_dies(too
                 self.struck.start()
 
     def state(progress, **options):
-        plan = plan_of("oshape", method="de-pso", budget=900, seed=5, **options)
+        stages = [{"name": search, "search": search} for search in ("de-pso", "swarms")]
+        plan = plan_of("oshape", stages=stages, budget=1200, seed=5, **options)
         return fit(plan, toolchain, progress).state
 
     havoc = Havoc()

@@ -19,6 +19,7 @@ from spiceloop.progress import Progress
 from spiceloop.report.folder import Folder
 from spiceloop.resources import charge_sheet_source
 from spiceloop.simulate import openvaf, workers
+from spiceloop.simulate.deck import Sweep
 from tests.support import plan_of, write
 from tests.test_simulate import Bench
 
@@ -99,6 +100,24 @@ def test_a_dead_or_stuck_worker_is_replaced_and_changes_no_digit(toolchain, monk
     assert not (psutil.pid_exists(struck) or psutil.pid_exists(last))
 
 
+def test_batches_that_overlap_change_no_digit_although_one_fails_and_a_worker_dies(toolchain):
+    bench = Bench(toolchain, "bsim4", count=40)
+    bench.values[13, bench.names.index("pclm")] = -1
+    parts, sweeps = np.split(bench.values, 4), [Sweep.over(bench.device, bench.bias.T)]
+    with bench.simulator(jobs=2) as simulator:
+        in_turn = [simulator.evaluate(bench.names, part) for part in parts]
+        for struck in (False, True):
+            batches = [simulator.pack(bench.names, part, sweeps) for part in parts]
+            for batch in batches:
+                simulator.start(batch)
+            overlapping = [simulator.finish(batches[0])]
+            if struck:
+                os.kill(simulator.runner.pids[0], signal.SIGKILL)
+            overlapping += map(simulator.finish, batches[1:])
+            np.testing.assert_array_equal(overlapping, in_turn)
+    assert np.flatnonzero(np.isnan(np.vstack(in_turn)).any(axis=1)).tolist() == [13]
+
+
 def test_a_worker_that_has_grown_is_renewed_and_changes_no_digit(toolchain, monkeypatch):
     bench = Bench(toolchain, "bsim4", count=3)
     with bench.simulator() as simulator:
@@ -118,8 +137,9 @@ def test_a_model_that_does_not_load_is_not_blamed_on_the_candidates(toolchain):
         simulator.evaluate(bench.names, bench.values)
 
 
-def test_if_every_candidate_fails_the_fit_stops_with_the_reason(toolchain):
-    plan = plan_of("oshape", method="de-pso", budget=10**6, fix={"pclm": -1}, jobs=1)
+@pytest.mark.parametrize("budget", [10**4, 10**6])
+def test_if_every_candidate_fails_the_fit_stops_with_the_reason(toolchain, budget):
+    plan = plan_of("oshape", method="de-pso", budget=budget, fix={"pclm": -1}, jobs=1)
     with pytest.raises(SimulationError, match=r"Not one of 2\d\d candidates.*Pclm = -1"):
         fit(plan, toolchain, Progress())
 

@@ -27,6 +27,13 @@ def test_every_method_resolves_to_a_recipe_for_every_model(method, model):
     assert (again.stages, again.fitted, again.guess) == (plan.stages, plan.fitted, plan.guess)
 
 
+@pytest.mark.parametrize(("budget", "count"), [(30_000, None), (100_000, 4), (10**7, 32)])
+def test_a_long_de_pso_runs_several_swarms_and_its_recipe_repeats_that(budget, count):
+    plan = plan_of("oshape", method="de-pso", budget=budget)
+    assert [stage.options.get("count") for stage in plan.stages] == [count, count]
+    assert plan_of(write("resolved.toml", plan.to_toml())).stages == plan.stages
+
+
 @pytest.mark.parametrize("method", sorted(set(METHODS) - {"auto", "es", "ga", "de-pso"}))
 def test_every_method_improves_within_its_budget(toolchain, method):
     state = fit(

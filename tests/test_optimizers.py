@@ -80,6 +80,17 @@ def test_a_seed_repeats_a_search(name):
     assert np.array_equal(*(minimise(name, rastrigin, 1500)[1] for _ in range(2)))
 
 
+def test_swarms_gather_in_one_minimum_only_if_they_share_their_leader():
+    def minima(interval):
+        last = minimise("swarms", rastrigin, 12_000, count=6, size=10, interval=interval)[1][-60:]
+        return {
+            tuple(swarm[np.argmin((rastrigin(swarm) ** 2).sum(axis=1))].round(2))
+            for swarm in np.split(last, 6)
+        }
+
+    assert len(minima(5)) == 1 < len(minima(10_000))
+
+
 def test_only_the_unbounded_lm_leaves_the_cube():
     def beyond(points):
         return points - 1.5

@@ -5,7 +5,7 @@ import json
 import os
 import shutil
 import signal
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +19,7 @@ from spiceloop.fit.journal import Journal
 from spiceloop.fit.methods import METHODS
 from spiceloop.fit.request import make_request, read_request
 from spiceloop.progress import Progress
+from spiceloop.run import run
 from spiceloop.simulate.pool import Simulator
 from tests.processes import group, size, started, until
 from tests.support import OSHAPE, PROJECT, oshape_table, plan_of, write
@@ -40,8 +41,13 @@ ONE_STAGE = f"""
 @pytest.fixture
 def simulated(monkeypatch):
     """The size of each batch that reaches ngspice."""
-    counts, evaluate = [], Simulator.evaluate
-    monkeypatch.setattr(Simulator, "evaluate", lambda *a: counts.append(len(a[2])) or evaluate(*a))
+    counts, finish = [], Simulator.finish
+
+    def counted(simulator, batch):
+        counts.append(len(results := finish(simulator, batch)))
+        return results
+
+    monkeypatch.setattr(Simulator, "finish", counted)
     return counts
 
 
@@ -71,7 +77,7 @@ def test_ctrl_c_and_kill_9_lose_nothing(simulated, monkeypatch):
     scratch = Path("scratch").absolute()
     scratch.mkdir()
     monkeypatch.setenv("TMPDIR", str(scratch))
-    command = ("spiceloop", "extract", recipe, "--out", "run", "--resume")
+    command = ("spiceloop", "extract", recipe, "--out", "run", "--resume", "--jobs", 2)
 
     with started(*command) as process:
         until(lambda: size(JOURNAL) > 3000)
@@ -100,7 +106,7 @@ def test_ctrl_c_and_kill_9_lose_nothing(simulated, monkeypatch):
     assert spiceloop.extract(recipe, out="run", resume=True) == result and not simulated
 
 
-@pytest.mark.parametrize("search", ["cma-es", "gauss-newton"])
+@pytest.mark.parametrize("search", ["cma-es", "gauss-newton", "swarms"])
 def test_no_finished_batch_is_simulated_twice(toolchain, simulated, search):
     stages = f'stages = [{{ name = "a", search = "{search}" }}]'
     recipe = write("r.toml", f'files = ["{OSHAPE}"]\nbudget = 300\njobs = 1\n{stages}')
@@ -113,6 +119,21 @@ def test_no_finished_batch_is_simulated_twice(toolchain, simulated, search):
         journal.write(b"half an entry")
     assert resumed(recipe).finish(toolchain, Progress()).state == whole.state
     assert sum(simulated) == whole.state.evaluations + 1  # the first point is not recorded
+
+
+def test_swarms_start_only_what_the_budget_covers_and_the_journal_lacks(toolchain, monkeypatch):
+    sizes, start = [], Simulator.start
+    monkeypatch.setattr(Simulator, "start", lambda *a: sizes.append(len(a[1][0][1])) or start(*a))
+    options = {"stages": [{"name": "a", "search": "swarms"}], "budget": 1000, "jobs": 1}
+    whole = begun("oshape", **options).finish(toolchain, Progress())
+    assert 1 + sum(sizes) == whole.state.stages[0]["evaluations"]
+    assert whole.state.evaluations == 1000
+    shutil.rmtree("run")
+    with pytest.raises(KeyboardInterrupt):
+        begun("oshape", **options).finish(toolchain, StopAt(600))
+    sizes.clear()
+    assert resumed("oshape", **options).finish(toolchain, Progress()).state == whole.state
+    assert 0 < sum(sizes) < 400
 
 
 def test_a_journal_answers_only_what_it_was_asked():
@@ -185,6 +206,35 @@ def test_a_checkpoint_of_the_first_release_resumes(simulated):
     result = spiceloop.extract("curves.csv", **options)
     assert_as_released(result)
     assert sum(simulated) == result.evaluations - keys["state"]["evaluations"]
+
+
+def test_a_checkpoint_of_format_2_keeps_its_single_swarm():
+    data = Path(shutil.copy(OSHAPE, "curves.csv")).absolute()
+    text = (PROJECT / "tests/release2/checkpoint.json").read_text()
+    CHECKPOINT.parent.mkdir()
+    write(CHECKPOINT, text.replace(RELEASED_DATA, str(data)))
+    options = {"fit": ["vth0", "u0"], "budget": 30_001, "seed": 3, "tox": "2n", "method": "de-pso"}
+    checkpoint = resumed(data, **options)
+    assert asdict(checkpoint.state) == json.loads(text)["state"]
+    assert {stage.search for stage in checkpoint.plan.stages} == {"de-pso"}
+    assert {stage.search for stage in plan_of(data, **options).stages} == {"swarms"}
+
+
+def test_a_card_that_fails_a_check_is_mended_even_across_a_stop(corpus):
+    class StopInMend(Progress):
+        def advance(self, stage, *_):
+            if "mend" in stage:
+                raise KeyboardInterrupt
+
+    files = corpus.measured_devices()["sky130_nfet_w25u_l25u"].files
+    whole = spiceloop.extract(files, out="whole")
+    assert whole.details["stages"][-1]["name"] == "mend"
+    assert [check for check in whole.details["checks"] if check["verdict"] == "fail"] == []
+    assert whole.metrics["id_vd"] < 1 and whole.metrics["gds"] < 2
+    with pytest.raises(KeyboardInterrupt, match="best card so far"):
+        run(make_request(files, {"out": "run"}), StopInMend())
+    result = spiceloop.extract(files, out="run", resume=True)
+    assert (result.parameters, result.evaluations) == (whole.parameters, whole.evaluations)
 
 
 def test_a_run_of_the_first_release_opens_and_repeats():

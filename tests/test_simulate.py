@@ -7,8 +7,9 @@ from spiceloop.fit.space import Space
 from spiceloop.models import MODELS
 from spiceloop.models.card import render_library
 from spiceloop.simulate.batch import load_transistor, parameter_names
-from spiceloop.simulate.deck import Sweep
+from spiceloop.simulate.deck import Pack, Sweep
 from spiceloop.simulate.pool import Simulator, make_packs
+from spiceloop.simulate.shortcuts import needless
 from tests.support import mirrored, operating_points, oshape_table, plan_of, write
 
 each_model = pytest.mark.parametrize("model", MODELS)
@@ -66,6 +67,27 @@ def test_the_shortcuts_of_a_sweep_change_no_current(toolchain, model, switches):
     with bench.simulator() as simulator:
         packed = simulator.evaluate(bench.names, bench.values)
     np.testing.assert_allclose(packed[1], bench.alone(1), rtol=1e-6, atol=5e-15)
+
+
+def test_values_that_stay_off_a_card_change_no_digit(toolchain):
+    bench = Bench(toolchain, "bsim4", count=3)
+    bench.device = replace(bench.device, temp=bench.values[0, bench.names.index("tnom")])
+    every = dict.fromkeys(bench.names, 0) | {"tnom": bench.device.temp}
+    idle = needless("bsim4", every, bench.device.temp)
+    assert {"ags", "kt1"} <= idle and "kt1" not in needless("bsim4", every, 100)
+    for name in needless("bsim4", every, 100):
+        bench.values[:, bench.names.index(name)] = 0
+    sweep = Sweep.over(bench.device, bench.bias.T)
+    netlist = Pack(bench.transistor, sweep, bench.names, bench.values).render(0)
+    assert not [name for name in idle if f" {name}=" in netlist]
+    spelt_out = " ".join(f"{name}={bench.values[0, bench.names.index(name)]}" for name in idle)
+    with bench.simulator() as simulator:
+        short = simulator.evaluate(bench.names, bench.values)
+    switches = f"{bench.transistor.switches} {spelt_out}"
+    bench.transistor = replace(bench.transistor, switches=switches)
+    with bench.simulator() as simulator:
+        np.testing.assert_array_equal(simulator.evaluate(bench.names, bench.values), short)
+    assert np.isfinite(short).all()
 
 
 def test_several_devices_and_their_multiplicity(toolchain):

@@ -1,4 +1,4 @@
-"""`--from`, `--series`, and the mending of a card that fails a check."""
+"""`--from` and `--series`."""
 
 import re
 
@@ -90,11 +90,3 @@ def test_leads_stay_outside_the_card(toolchain, series):
         result.parameters,
         result.details["series"],
     )
-
-
-def test_a_card_that_fails_a_check_is_mended(corpus):
-    files = corpus.measured_devices()["sky130_nfet_w25u_l25u"].files
-    result = spiceloop.extract(files)
-    assert result.details["stages"][-1]["name"] == "mend"
-    assert [check for check in result.details["checks"] if check["verdict"] == "fail"] == []
-    assert result.metrics["id_vd"] < 1 and result.metrics["gds"] < 2

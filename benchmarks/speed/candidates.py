@@ -76,24 +76,26 @@ def _serve(line: Line, folder: Path, toolchain: Toolchain, transistor: Transisto
     resident = Resident(toolchain, transistor.osdi, folder)
     while packs := line.receive():
         count = sum(len(pack.values) for pack in packs)
-        seconds = {
-            "limit": sum(_bare_sweep(resident, pack) for pack in packs) / count,
-            "plain": sum(_bare_sweep(resident, _Plain(**vars(pack))) for pack in packs) / count,
-        }
+        load, limit = sum(_load_and_sweep(resident, pack) for pack in packs) / count
+        _, plain = sum(_load_and_sweep(resident, _Plain(**vars(pack))) for pack in packs) / count
+        seconds = {"load": load, "limit": limit, "plain": plain}
         began = time.perf_counter()
         currents = [_pyspice(replace(packs[0], values=row)) for row in packs[0].values[:_LONE]]
         line.send((seconds | {"pyspice": (time.perf_counter() - began) / _LONE}, currents))
 
 
-def _bare_sweep(resident: Resident, pack: Pack) -> float:
-    resident.load(pack)
+def _load_and_sweep(resident: Resident, pack: Pack) -> Floats:
+    """The seconds to read the rendered netlist, and those of a sweep after the first."""
+    netlist, began = resident.render(pack), time.perf_counter()
+    resident.load(netlist)
+    loading = time.perf_counter() - began
     resident.command(pack.sweep.analysis)
     began = time.perf_counter()
     resident.command(pack.sweep.analysis)
     seconds = time.perf_counter() - began
     resident.command("destroy all")
     resident.command("remcirc")
-    return seconds
+    return np.array([loading, seconds])
 
 
 def _pyspice(one: Pack) -> Floats:

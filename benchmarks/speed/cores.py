@@ -5,7 +5,6 @@ import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
-from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -24,9 +23,11 @@ from spiceloop.simulate.toolchain import find_toolchain
 # Model, devices, search, its options, and the candidates of its batch.
 _WORK = {
     "One device, `de-pso`": ("bsim4", 1, "de-pso", {}, 50),
+    "`swarms`, 4 as for a budget of 100,000": ("bsim4", 1, "swarms", {"count": 4}, 50),
+    "`swarms`, 32 as for a million": ("bsim4", 1, "swarms", {"count": 32}, 50),
+    "32 `swarms` with PSP": ("psp", 1, "swarms", {"count": 32}, 50),
     "One device, `islands`": ("bsim4", 1, "islands", {}, 192),
     "One device, `de-pso` with `size = 512`": ("bsim4", 1, "de-pso", {"size": 512}, 512),
-    "The same with PSP": ("psp", 1, "de-pso", {"size": 512}, 512),
     "32 devices, PSP, 16 candidates": ("psp", 32, "de", {"size": 16}, 16),
 }
 
@@ -43,9 +44,13 @@ class _Clock(Progress):
             raise TimeoutError
 
 
-def seconds_on(cores: int, whole: float, driver: float, packs: int) -> float:
-    """The driver's share stays; the packs, all alike, go in rounds."""
-    return driver + (whole - driver) * math.ceil(packs / cores) / packs
+def seconds_on(cores: int, whole: float, driver: float, packs: int, batches: int = 1) -> float:
+    """For a batch. The driver's share stays; the packs, all alike, go in rounds.
+
+    Several `batches` in the workers hide that wait, until the cores or the driver have no rest.
+    """
+    wait = driver + (whole - driver) * math.ceil(packs / cores) / packs
+    return max(wait / batches, whole / cores, driver)
 
 
 def many_cores(bench: Bench) -> Findings:
@@ -53,24 +58,24 @@ def many_cores(bench: Bench) -> Findings:
     rows = []
     for number, (name, work) in enumerate(list(_WORK.items())[: bench.size(len(_WORK), 2)]):
         whole, driver, packs, two = bench.once(f"cores-{number}", _measure, work, bench.tiny)
-        predicted = [whole / seconds_on(cores, whole, driver, packs) for cores in (2, 8, 32)]
-        rows.append([name, packs, 1e3 * whole, 1e3 * driver, whole / two, *predicted])
-    header = ["Work", "Packs in a batch", "ms on one core", "Of these, the driver's"]
+        batches = work[3].get("count", 1)
+        predicted = [whole / seconds_on(n, whole, driver, packs, batches) for n in (2, 8, 32)]
+        rows.append([name, packs * batches, 1e3 * whole, 1e3 * driver, whole / two, *predicted])
+    header = ["Work", "Packs at a time", "ms for a batch on one core", "Of these, the driver's"]
     header += ["Measured speed-up on 2", "Predicted on 2", "Predicted on 8", "Predicted on 32"]
     return Findings({"cores": table(header, rows)})
 
 
 def _measure(work: tuple, tiny: bool) -> list[float]:
     model, devices, search, options, size = work
-    batches = 5 if tiny else max(10, 5000 // (size * devices))
+    batches = 5 if tiny else max(10, 10_000 // (size * devices))
     stages = [{"name": "all", "search": search, "options": options}]
     toolchain, costs = find_toolchain(), []
     for jobs in (1, 2):
         plan = _plan(devices, model=model, stages=stages, budget=10**6, jobs=jobs)
         with on_cores(jobs), suppress(TimeoutError):
             fit(plan, toolchain, clock := _Clock(batches))
-        steps = np.diff(clock.marks[2:], axis=0)
-        costs.append([median(column) for column in steps.T.tolist()])
+        costs.append(np.diff(clock.marks[batches // 5 :], axis=0).mean(axis=0).tolist())
     values = plan.space.values(np.random.default_rng(0).random((size, len(plan.fitted))))
     transistor = load_transistor(toolchain, plan.model, "n")
     packed = make_packs(transistor, make_task(plan, 0).sweeps, plan.space.names, values)

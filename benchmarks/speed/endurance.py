@@ -10,9 +10,9 @@ import psutil
 
 from benchmarks.papers.page import Findings, table
 from benchmarks.speed.bench import Bench, main
+from benchmarks.speed.islands import swarm_quality
 from spiceloop.fit.request import make_request
 from spiceloop.progress import Progress
-from spiceloop.resources import bundled_devices
 from spiceloop.run import run
 
 _PARTS, _SAMPLES = 5, 100  # of the run, and in each part
@@ -69,10 +69,10 @@ def endurance(bench: Bench) -> Findings:
 
 
 def _measure(budget: int) -> list[list[float]]:
-    curves = bundled_devices()["oshape"].with_name("curves.csv")
-    options = {"stages": [{"name": "all", "search": "de-pso"}], "budget": budget, "jobs": 2}
+    stage = {"name": "all", "search": "swarms", "options": {"count": 32}}
+    options = {"stages": [stage], "budget": budget, "jobs": 2}
     with tempfile.TemporaryDirectory() as out:
-        run(make_request([curves], {**options, "out": out}), gauge := _Gauge())
+        run(make_request(["oshape"], {**options, "out": out}), gauge := _Gauge())
     parts, count = [], len(gauge.samples) // _PARTS
     for at in range(_PARTS):
         evaluations, seconds, workers, drivers, loops = zip(
@@ -84,4 +84,4 @@ def _measure(budget: int) -> list[list[float]]:
 
 
 if __name__ == "__main__":
-    sys.exit(main("endurance targets", [endurance]))
+    sys.exit(main("endurance targets", [endurance, swarm_quality]))

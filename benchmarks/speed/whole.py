@@ -17,20 +17,26 @@ _WAYS = {
     "binary": "`ngspice -b` each",
     "pyspice": "PySpice each",
     "packed": "spiceloop",
+    "load": "Of that, ngspice reading the pack",
     "limit": "The limit",
     "plain": "The limit without shortcuts",
 }
 # The command line's own main, with the times of the first and the last batch.
 _TIMED = """
 import time
-from spiceloop import cli, terminal
-times = []
-terminal._Lines.advance = lambda *_: times.append(time.time())
+from spiceloop import api, cli
+times, extract = [], api._extract
+def timed(*arguments):
+    from spiceloop import terminal
+    terminal._Lines.advance = lambda *_: times.append(time.time())
+    return extract(*arguments)
+api._extract = timed
 try:
     cli.main()
 finally:
     print(times[0], times[-1])
 """
+_LOADED = "import scipy.optimize, matplotlib"  # so that nothing loads during the fit
 
 
 def per_candidate(bench: Bench) -> Findings:
@@ -47,20 +53,29 @@ def per_candidate(bench: Bench) -> Findings:
 
 def long_run(bench: Bench) -> Findings:
     """A long search on one core and on two."""
-    budget = bench.size(100_000, 2000)
-    found = bench.once("long", _long_run, budget, bench.size(15, 2))
-    one, two, ways = found["one"], found["two"], found["ways"]
-    ours = one / found["evaluations"]
-    rows = [[1, one, 1e3 * ours], [2, two, 1e3 * two / found["evaluations"]]]
-    binary, pyspice, limit = ways["binary"] / ours, ways["pyspice"] / ours, ours / ways["limit"]
-    plain = f"{ours / ways['plain']:.2f} times the limit without shortcuts"
+    budget, rows, ratios = bench.size(100_000, 2000), [], []
+    for turn in range(bench.size(3, 1)):
+        found = bench.once(f"long-{turn}", _long_run, budget, bench.size(15, 2))
+        one, two, ways = found["one"], found["two"], found["ways"]
+        ours = one / found["evaluations"]
+        rows.append([turn + 1, one, two, 1e3 * ours, 1e3 * ways["limit"], one / two])
+        ratios.append({way: ours / seconds for way, seconds in ways.items()} | {"two": one / two})
+    over = {key: median(each[key] for each in ratios) for key in ratios[0]}
+    binary, pyspice, limit, two = (
+        1 / over["binary"],
+        1 / over["pyspice"],
+        over["limit"],
+        over["two"],
+    )
+    plain = f"{over['plain']:.2f} times the limit without shortcuts"
     targets = [
         ("A whole run 25 times as fast as `ngspice -b`", f"{binary:.1f}", binary >= 25),
         ("3 times as fast as PySpice on one thread", f"{pyspice:.1f}", pyspice >= 3),
         ("Within 1.3 times the limit", f"{limit:.2f}; {plain}", limit <= 1.3),
-        ("Two cores 1.8 times as fast as one", f"{one / two:.2f}", one / two >= 1.8),
+        ("Two cores 1.8 times as fast as one", f"{two:.2f}", two >= 1.8),
     ]
-    header = ["Cores", f"Seconds for {budget:,} candidates", "ms per candidate"]
+    header = ["Round", "Seconds on one core", "On two", "ms per candidate on one"]
+    header += ["The limit (ms)", "Speed-up on two"]
     return Findings({"long": table(header, rows)}, targets=targets)
 
 
@@ -68,11 +83,14 @@ def default_run(bench: Bench) -> Findings:
     """Where a default run spends its time."""
     rows, targets = [], []
     for model in bench.models[:2]:
-        start, fit, end = bench.once(f"phases-{model}", _phases, model, bench.size(3, 1))
-        rows.append([model, start, fit, end])
+        start, fit, end, alone = bench.once(f"phases-{model}", _phases, model, bench.size(5, 1))
+        rows.append([model, start, fit, end, alone])
         target = f"Start-up, checks and report take less time than the fit, {model}"
-        targets.append((target, f"{(start + end) / fit:.2f} times the fit", start + end < fit))
-    header = ["Seconds", "Start-up", "Fit", "Checks and report"]
+        beyond = f"all but an undisturbed fit, {(start + fit + end) / alone - 1:.2f} times that"
+        targets.append(
+            (target, f"{(start + end) / fit:.2f} times the fit; {beyond}", start + end < fit)
+        )
+    header = ["Seconds", "Start-up", "Fit", "Checks and report", "An undisturbed fit"]
     return Findings({"phases": table(header, rows)}, targets=targets)
 
 
@@ -92,14 +110,26 @@ def _long_run(budget: int, rounds: int) -> dict:
 
 
 def _phases(model: str, rounds: int) -> list[float]:
-    runs = [_extract("--model", model)[0] for _ in range(rounds)]
+    runs = [
+        [*_extract("--model", model)[0], _extract("--model", model, first=_LOADED)[0][1]]
+        for _ in range(rounds)
+    ]
     return [median(phase) for phase in zip(*runs, strict=True)]
 
 
-def _extract(*options: str) -> tuple[list[float], dict]:
+def _extract(*options: str, first: str = "") -> tuple[list[float], dict]:
     """The seconds before, in and after the fit, and the result."""
     with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-c", _TIMED, "extract", "oshape", "--out", out, *options]
+        command = [
+            sys.executable,
+            "-c",
+            first + _TIMED,
+            "extract",
+            "oshape",
+            "--out",
+            out,
+            *options,
+        ]
         began = time.time()
         done = subprocess.run(command, cwd=PROJECT, capture_output=True, text=True)
         ended = time.time()

@@ -12,9 +12,7 @@ from spiceloop.curves.completion import complete, with_steps
 from spiceloop.curves.curve import TERMINALS, Curve, Device, LeftOut
 from spiceloop.curves.ramps import find_ramps
 from spiceloop.curves.settings import Settings
-from spiceloop.curves.sweeps import split_sweeps, steadied
-
-_DEVICE_KEYS = ("w", "l", "m", "temp", "nf")
+from spiceloop.curves.sweeps import DEVICE_KEYS, split_sweeps, steadied
 
 
 @dataclass
@@ -33,7 +31,7 @@ def assemble(path: Path, blocks: list[Block], settings: Settings) -> Contents:
     for block in with_steps(path, blocks, settings):
         contents.notes += block.notes
         columns = complete(path, block, settings, contents.notes)
-        key = b"".join(columns[key].tobytes() for key in (*TERMINALS, "id", *_DEVICE_KEYS))
+        key = b"".join(columns[key].tobytes() for key in (*TERMINALS, "id", *DEVICE_KEYS))
         if first_record.setdefault(key, block.record) == block.record:
             records.add(block.record)
             _add(contents, block, columns)
@@ -71,7 +69,7 @@ def _add(contents: Contents, block: Block, columns: dict[str, Floats]) -> None:
 
 def _repeats_rows(columns: dict[str, Floats]) -> bool:
     """The turning point of a dual sweep is measured twice, and does not count."""
-    steps = np.sign(np.diff([columns[key] for key in (*TERMINALS, *_DEVICE_KEYS)]))
+    steps = np.sign(np.diff([columns[key] for key in (*TERMINALS, *DEVICE_KEYS)]))
     turns = np.zeros(steps.shape[1], dtype=bool)
     turns[1:-1] = (steps[:, :-2] * steps[:, 2:] < 0).any(axis=0)
     return bool((~steps.any(axis=0) & ~turns).any())
@@ -81,7 +79,7 @@ def _curves(contents: Contents, block: Block, columns: dict[str, Floats]) -> lis
     curves = []
     for rows, swept in split_sweeps(columns):
         # Twelve digits make 130.0n and 1.3e-07 one size.
-        w, l, *rest = (float(f"{columns[key][rows.start]:.12g}") for key in _DEVICE_KEYS)
+        w, l, *rest = (float(f"{columns[key][rows.start]:.12g}") for key in DEVICE_KEYS)
         values = {key: columns[key][rows] for key in (*TERMINALS, "id")}
         for key in (key for key in ("ig", "ib") if key in columns):
             if not (blank := np.isnan(columns[key][rows])).any():

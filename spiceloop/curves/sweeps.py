@@ -7,8 +7,8 @@ import numpy as np
 from spiceloop.arrays import Floats
 from spiceloop.curves.curve import TERMINALS, Swept
 
-_DEVICE_KEYS = ("w", "l", "m", "temp", "nf")
-_HELD_KEYS = ("vs", "vb", *_DEVICE_KEYS)
+DEVICE_KEYS = ("w", "l", "m", "temp", "nf")
+_HELD_KEYS = ("vs", "vb", *DEVICE_KEYS)
 _FEWEST = 8  # points that show a sweep through noise
 
 
@@ -20,7 +20,7 @@ def split_sweeps(columns: dict[str, Floats]) -> list[tuple[slice, Swept | None]]
     """
     gate, drain = (np.sign(np.diff(columns[key])) for key in ("vg", "vd"))
     other = np.any([np.diff(columns[key]) != 0 for key in _HELD_KEYS], axis=0)
-    new_device = np.any([np.diff(columns[key]) != 0 for key in _DEVICE_KEYS], axis=0)
+    new_device = np.any([np.diff(columns[key]) != 0 for key in DEVICE_KEYS], axis=0)
     # Per step between two rows: +-1 for a gate step, +-2 for a drain step, 0 for anything else.
     steps = np.where(other | ((gate != 0) & (drain != 0)), 0, gate + 2 * drain).tolist()
 

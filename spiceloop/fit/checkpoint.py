@@ -15,7 +15,7 @@ from spiceloop.fit.fitting import Fit, fit
 from spiceloop.fit.journal import Journal
 from spiceloop.fit.plan import Plan
 from spiceloop.fit.planning import make_plan
-from spiceloop.fit.recipe import Recipe
+from spiceloop.fit.recipe import FREE_KEYS, Recipe
 from spiceloop.fit.request import Request
 from spiceloop.fit.state import State
 from spiceloop.progress import Progress
@@ -23,7 +23,6 @@ from spiceloop.simulate.toolchain import Toolchain
 from spiceloop.storage import replace_whole
 
 FORMAT_VERSION = 2  # 1 holds only the state, and digests of the data and the resolved recipe
-_FREE_KEYS = {"out", "jobs", "scheduler", "resume", "figures"}  # they change no parameter
 _AFRESH = "leave out --resume to start afresh."
 
 
@@ -55,7 +54,7 @@ class Checkpoint:
             elif change := next(_changes(head, _head(plan)), None):
                 raise InputError(f"{path}: {change}. Undo that, or {_AFRESH}")
             elif head["resolved"] != plan.to_toml():
-                free = {key: getattr(request.recipe, key) for key in _FREE_KEYS}
+                free = {key: getattr(request.recipe, key) for key in FREE_KEYS}
                 recipe = Recipe.model_validate(tomllib.loads(head["resolved"]))
                 request = replace(request, recipe=recipe.model_copy(update=free))
                 plan = replace(make_plan(request, curves), notes=head["notes"])
@@ -86,7 +85,7 @@ class Checkpoint:
 
 def _head(plan: Plan) -> dict[str, Any]:
     given = plan.recipe.model_dump(
-        mode="json", by_alias=True, exclude_defaults=True, exclude={*_FREE_KEYS, "files", "from_"}
+        mode="json", by_alias=True, exclude_defaults=True, exclude={*FREE_KEYS, "files", "from_"}
     )
     return {
         "format_version": FORMAT_VERSION,

@@ -24,8 +24,6 @@ class Evaluator:
 
     def residuals(self, points: Floats) -> Floats:
         ledger, full = self._ledger, self._afford(points)
-        if not len(full):
-            raise Spent
         simulate = partial(ledger.simulate, full, self._task.sweeps)
         currents = ledger.recall(b"currents", full, simulate).reshape(len(full), -1)
         found = self._compare(full, currents)
@@ -40,13 +38,13 @@ class Evaluator:
         )
 
     def promise(self, points: Floats) -> Promise:
+        if self._left <= 0:
+            return partial(self.costs, points)  # which ends the search, in its turn
         full = self._afford(points)
         return partial(self._judge, len(points), full, self._ledger.start(full, self._task.sweeps))
 
     def _judge(self, asked: int, full: Floats, simulate: Callable[[], Floats]) -> Floats:
         """A long search needs little of the journal: costs, and the currents of a new best."""
-        if not len(full):
-            raise Spent
 
         def verdict() -> Floats:
             currents = simulate()
@@ -60,6 +58,8 @@ class Evaluator:
 
     def _afford(self, points: Floats) -> Floats:
         """As many of them as the stage has left, with all axes."""
+        if self._left <= 0:
+            raise Spent
         full = np.tile(self._base, (min(len(points), self._left), 1))
         full[:, self._axes] = points[: len(full)]
         self._left -= len(full)

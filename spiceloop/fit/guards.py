@@ -17,7 +17,7 @@ _FLOOR = 1e-12  # A; smaller currents are not judged
 _DOMINANCE = 100  # the channel's current over the leakage, where gm/Id is judged
 _LEAST_SLOPE = 1e-3  # 1/V, of log current
 _RUNGS = (0.95, 1.04, 1.16, 1.35, 1.7, 2.4)  # times the smallest size
-_LEAST_EXPONENT, _SIZE_WEIGHT = 0.0, 5.0
+_SIZE_WEIGHT = 5.0
 _STEEPEST = 0.99  # of q/kT
 
 
@@ -84,7 +84,7 @@ class SizeGuards(Part):
     def residuals(self, results: Floats) -> Floats:
         levels = np.log(np.abs(results) + 1e-30).reshape(len(results), -1, len(_RUNGS))
         slopes = self._directions * np.diff(levels) / np.diff(np.log(_RUNGS))
-        return _SIZE_WEIGHT * np.minimum(slopes - _LEAST_EXPONENT, 0).reshape(len(results), -1)
+        return _SIZE_WEIGHT * np.minimum(slopes, 0).reshape(len(results), -1)
 
 
 def _shortfall(current: Floats, volts: Floats, axis: int) -> Floats:

@@ -57,8 +57,6 @@ class Ledger:
     def start(self, points: Floats, sweeps: Sequence[Measurement]) -> Callable[[], Floats]:
         """As `simulate`, to be called for later. The workers begin, unless the journal may know."""
         space = self._plan.space
-        if not len(points):
-            return partial(np.empty, (0, 0))
         batch = self._simulator.pack(space.names, space.values(points), sweeps)
         if not (self._journal and self._journal.has_more):
             self._simulator.start(batch)

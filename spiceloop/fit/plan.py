@@ -16,7 +16,7 @@ from spiceloop.fit.fitness import OBJECTIVES
 from spiceloop.fit.joint import PARASITIC_OBJECTIVES
 from spiceloop.fit.metrics import Comparison
 from spiceloop.fit.objective import Objective
-from spiceloop.fit.recipe import Recipe, Weights
+from spiceloop.fit.recipe import FREE_KEYS, Recipe, Weights
 from spiceloop.fit.regions import in_region, kept_points, of_devices, sampled
 from spiceloop.fit.space import Space
 from spiceloop.fit.stage import Stage, keeping, weights_of
@@ -106,8 +106,8 @@ class Plan:
         if stage.curves is None:
             return devices
         return [
-            Comparison(list(compress(d.curves, sampled(d.curves, stage.curves, turn))), self.floor)
-            for turn, d in enumerate(devices)
+            Comparison(list(compress(device.curves, mask)), self.floor)
+            for device, mask in zip(devices, sampled(devices, stage.curves), strict=True)
         ]
 
     def objective(self, stage: Stage) -> tuple[Objective, Indices]:
@@ -150,10 +150,7 @@ class Plan:
             "stages": self.stages,
         }
         keys = self.recipe.model_copy(update=resolved).model_dump(
-            mode="json",
-            exclude_none=True,
-            exclude={"out", "jobs", "scheduler", "resume", "figures"},
-            by_alias=True,
+            mode="json", exclude_none=True, exclude=FREE_KEYS, by_alias=True
         )
         for stage in keys["stages"]:
             if stage["devices"] == "all":

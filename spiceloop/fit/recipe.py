@@ -35,6 +35,7 @@ from spiceloop.models import MODELS
 
 FORMAT_VERSION = 1
 RESERVED_NAMES = ("gnd", "temper")  # a subcircuit so named confuses ngspice
+FREE_KEYS = {"out", "jobs", "scheduler", "resume", "figures"}  # they change no parameter
 
 
 def _version(value: int) -> int:

@@ -48,8 +48,12 @@ def of_devices(targets: Sequence[Comparison], which: str, features: Features) ->
     return [target for target, device in zip(targets, devices, strict=True) if device in members]
 
 
-def sampled(curves: Sequence[Curve], most: int | None, turn: int) -> Mask:
-    """At most `most` Id-Vg and as many Id-Vd curves, evenly spread, and others at each turn."""
+def sampled(devices: Sequence[Comparison], most: int | None) -> list[Mask]:
+    """At most `most` Id-Vg and as many Id-Vd curves, evenly spread, and others of each device."""
+    return [_sample(device.curves, most, turn) for turn, device in enumerate(devices)]
+
+
+def _sample(curves: Sequence[Curve], most: int | None, turn: int) -> Mask:
     taken = np.ones(len(curves), dtype=bool)
     for swept in ("vg", "vd"):
         own = np.flatnonzero([curve.swept == swept for curve in curves])

@@ -76,7 +76,7 @@ def parts_of(plan: Plan, stage: Stage) -> list[Part]:
     devices = in_region(devices, stage.points, plan.features)[0] if devices else []
     if not devices:
         return []
-    chosen = [sampled(device.curves, stage.curves, turn) for turn, device in enumerate(devices)]
+    chosen = sampled(devices, stage.curves)
     if stage.objective == "leakage":
         curves = [list(compress(d.curves, mask)) for d, mask in zip(devices, chosen, strict=True)]
         return [Leakages(curves, plan.features, plan.floor)]

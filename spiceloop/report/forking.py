@@ -1,6 +1,7 @@
 """Drawing on several cores. Unlike a new process, a fork has the libraries and the run at hand."""
 
 import gc
+import io
 import os
 import signal
 import socket
@@ -51,6 +52,7 @@ def fork(stack: ExitStack, serve: Callable[[Line], None]) -> Line:
         if pid == 0:
             try:
                 gc.freeze()  # a collection would copy every page that is shared
+                sys.stderr = io.StringIO()  # the progress bar's thread may have held its lock
                 line.close()
                 serve(Line(theirs))
             finally:

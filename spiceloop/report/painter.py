@@ -1,6 +1,7 @@
 """Gets a run's figures drawn, by a fork that has loaded matplotlib while the fit ran."""
 
 import sys
+import threading
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
@@ -40,7 +41,9 @@ class Painter:
         self._line: Line | None = None
 
     def __enter__(self) -> Self:
-        if CAN_FORK and self.jobs > 1 and "matplotlib.figure" not in sys.modules:
+        # The fork of a run in another thread would hold this one's files open, and its lock.
+        in_main = threading.current_thread() is threading.main_thread()
+        if CAN_FORK and in_main and self.jobs > 1 and "matplotlib" not in sys.modules:
             with suppress(OSError):  # no room for another process
                 self._line = fork(self._stack, _serve)
         return self

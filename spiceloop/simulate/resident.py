@@ -43,16 +43,19 @@ class Resident:
         if osdi and "error" in (said := self.command(f"osdi '{osdi}'")).lower():
             raise ToolchainError(f"ngspice cannot load the compiled model: {complaint(said)}")
 
-    def load(self, pack: Pack) -> str:
+    def render(self, pack: Pack) -> str:
+        return pack.render(next(self._serial))
+
+    def load(self, netlist: str) -> str:
         """Returns what ngspice had to say against it, as `command` does."""
         with suppress(NameError):
-            self._spice.load_circuit(pack.render(next(self._serial)))
+            self._spice.load_circuit(netlist)
         return str(self._spice.stderr)
 
     def sweep(self, pack: Pack) -> Floats | str:
         """The results, a row per candidate; or ngspice's reason for not giving them all."""
         count, sweep = len(pack.values), pack.sweep
-        said = self.load(pack) + "\n" + self.command(sweep.analysis)
+        said = self.load(self.render(pack)) + "\n" + self.command(sweep.analysis)
         names = [f"v{k}{ammeter}#branch" for k in range(count) for ammeter in sweep.ammeters]
         readings = np.concatenate([self._vector(name) for name in names])
         self.command("destroy all")
