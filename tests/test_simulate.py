@@ -69,13 +69,18 @@ def test_the_shortcuts_of_a_sweep_change_no_current(toolchain, model, switches):
     np.testing.assert_allclose(packed[1], bench.alone(1), rtol=1e-6, atol=5e-15)
 
 
+def test_an_older_bsim4_keeps_every_value(toolchain):
+    older = replace(Bench(toolchain, "bsim4").transistor, switches="level=54 version=4.5")
+    assert needless(older, {"ud": 0, "tnom": 27}, 27) == set()
+
+
 def test_values_that_stay_off_a_card_change_no_digit(toolchain):
     bench = Bench(toolchain, "bsim4", count=3)
     bench.device = replace(bench.device, temp=bench.values[0, bench.names.index("tnom")])
     every = dict.fromkeys(bench.names, 0) | {"tnom": bench.device.temp}
-    idle = needless("bsim4", every, bench.device.temp)
-    assert {"ags", "kt1"} <= idle and "kt1" not in needless("bsim4", every, 100)
-    for name in needless("bsim4", every, 100):
+    idle = needless(bench.transistor, every, bench.device.temp)
+    assert {"ags", "kt1"} <= idle and "kt1" not in needless(bench.transistor, every, 100)
+    for name in needless(bench.transistor, every, 100):
         bench.values[:, bench.names.index(name)] = 0
     sweep = Sweep.over(bench.device, bench.bias.T)
     netlist = Pack(bench.transistor, sweep, bench.names, bench.values).render(0)

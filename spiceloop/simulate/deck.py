@@ -170,7 +170,7 @@ class Pack:
         """A card's settings, as a format for the values in which the candidates differ."""
         model, names = self.transistor.model, [name for name in self.names if name != LEAD]
         fixed = dict(compress(zip(names, first.tolist(), strict=True), shared.tolist()))
-        idle = needless(model, fixed, self.sweep.device.temp) & fixed.keys()
+        idle = needless(self.transistor, fixed, self.sweep.device.temp) & fixed.keys()
         settings = (
             f"{name}={fixed[name]!r}" if name in fixed else f"{name}=%.14g"
             for name in names

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Mapping
 
+from spiceloop.models.card import Transistor
+
 # A DC sweep also works out charges, which no current depends on.
 _WITHOUT_CHARGES = {
     "bsim4": [("$", " xpart=-1")],
@@ -21,9 +23,9 @@ def without_charges(model: str, settings: str) -> str:
     return settings
 
 
-def needless(model: str, shared: Mapping[str, float], temp: float) -> set[str]:
+def needless(transistor: Transistor, shared: Mapping[str, float], temp: float) -> set[str]:
     """The names that may stay off the cards, given the values that all of them share."""
-    if model != "bsim4":
+    if transistor.model != "bsim4" or "version=4.8" not in transistor.switches:  # defaults differ
         return set()
     names = {name for name in _ZERO_BY_DEFAULT.split() if shared.get(name) == 0}
     return names | set(_THERMAL.split() if shared.get("tnom") == temp else ())
