@@ -98,7 +98,7 @@ def error_map(scores: Sequence[DeviceScore], held: Sequence[DeviceScore]) -> Fig
         for axis, sizes in ((ax.xaxis, lengths), (ax.yaxis, widths)):
             at = range(0, len(sizes), -(-len(sizes) // 16))
             axis.set_ticks(at, [f"{1e6 * sizes[index]:.3g}" for index in at], size=9)
-    figure.colorbar(image, ax=axes, label="id_vg + gm + id_vd + gds (%)", pad=0.01)
+    figure.colorbar(image, ax=axes, label="id_vg + gm +\nid_vd + gds (%)", pad=0.01)
     return figure
 
 
