@@ -1,3 +1,4 @@
+import gzip
 import json
 import os
 import pty
@@ -89,6 +90,12 @@ def test_convert_needs_no_size_and_spares_its_input():
     assert cli("convert", "curves.csv", "--out", "new/tidy.csv").returncode == 0
     assert pd.read_csv("new/tidy.csv").id.equals(pd.read_csv("curves.csv").id)
     assert cli("convert", "curves.csv", "--out", "curves.csv").returncode == 2
+
+
+def test_convert_compresses_by_the_name():
+    for name in ("table.csv", "table.csv.gz"):
+        assert cli("convert", oshape_table(), "--out", name).returncode == 0
+    assert gzip.decompress(Path("table.csv.gz").read_bytes()) == Path("table.csv").read_bytes()
 
 
 def test_help_loads_no_numeric_library():

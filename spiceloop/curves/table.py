@@ -29,6 +29,8 @@ def read_table(path: Path, text: str, settings: Settings) -> list[Block]:
 
 def write_table(curves: Curves, path: Path) -> None:
     """Write every digit, so the table reads back the same. An unknown W or L has no column."""
+    import pandas as pd  # it also compresses, for a name like curves.csv.gz
+
     sources = [*curves, *curves.capacitances, *(left.points for left in curves.left_out)]
     if path.resolve() in {source.resolve() for source in {item.source for item in sources}}:
         raise InputError(f"{path}: this is one of the files to convert. Choose another --out.")
@@ -42,7 +44,7 @@ def write_table(curves: Curves, path: Path) -> None:
         raise InputError("Only some of the files state W and L. Give --w and --l for the others.")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(as_csv(known | extra_columns(curves.curves)), encoding="utf-8")
+        pd.DataFrame(known | extra_columns(curves.curves)).to_csv(path, index=False)
     except OSError as error:
         raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
 
