@@ -37,13 +37,13 @@ class Painter:
     """Without a second job, or if the fork is lost, it draws in this process."""
 
     def __init__(self, jobs: int) -> None:
-        self.jobs, self._stack = jobs, ExitStack()
+        self._jobs, self._stack = jobs, ExitStack()
         self._line: Line | None = None
 
     def __enter__(self) -> Self:
         # The fork of a run in another thread would hold this one's files open, and its lock.
         in_main = threading.current_thread() is threading.main_thread()
-        if CAN_FORK and in_main and self.jobs > 1 and "matplotlib" not in sys.modules:
+        if CAN_FORK and in_main and self._jobs > 1 and "matplotlib" not in sys.modules:
             with suppress(OSError):  # no room for another process
                 self._line = fork(self._stack, _serve)
         return self

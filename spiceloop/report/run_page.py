@@ -28,7 +28,7 @@ def run_page(
     devices.sort(key=lambda row: _order(row["score"], row["held"]))
     plotted = sorted(devices, key=lambda row: -row["score"].total)[:_PLOTTED]
     named = {_file_name(row["score"], row["held"]): row["score"] for row in plotted}
-    urls, files = painter.paint(_scene(outcome, named, painter.jobs))
+    urls, files = painter.paint(_scene(outcome, named))
     for row in devices:
         row["url"] = urls.get(_file_name(row["score"], row["held"]))
     page = template("report.html.j2").render(
@@ -50,7 +50,7 @@ def run_page(
     return page, files
 
 
-def _scene(outcome: Outcome, devices: Mapping[str, DeviceScore], jobs: int) -> Scene:
+def _scene(outcome: Outcome, devices: Mapping[str, DeviceScore]) -> Scene:
     return Scene(
         devices=devices,
         scores=outcome.scores,
@@ -62,7 +62,7 @@ def _scene(outcome: Outcome, devices: Mapping[str, DeviceScore], jobs: int) -> S
         inverter=outcome.inverter,
         state=outcome.fit.state,
         kind=outcome.fit.plan.recipe.figures,
-        jobs=jobs,
+        jobs=outcome.fit.plan.jobs,
     )
 
 
