@@ -8,7 +8,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from spiceloop.simulate.toolchain import find_toolchain
+from spiceloop.toolchain.toolchain import find_toolchain
 
 PROJECT = Path(__file__).resolve().parents[1]
 CORPUS = Path(os.environ.get("SPICELOOP_CORPUS", PROJECT.parent / "shared/data")).resolve()

@@ -21,11 +21,11 @@ REMEDY = "Install your system's package for it (apt-get install python3-venv) an
 def fetch_pip(scratch: Path) -> Path:
     """Unpack the pip wheel that python3-venv would have brought."""
     # Bare stand-ins for the two packages, whose own imports are not installed yet.
-    for name in ("spiceloop", "spiceloop.simulate"):
+    for name in ("spiceloop", "spiceloop.toolchain"):
         package = sys.modules[name] = types.ModuleType(name)
         package.__path__ = [str(Path(__file__).resolve().parents[1].joinpath(*name.split(".")))]
-    from spiceloop.errors import ToolchainError
-    from spiceloop.simulate import debian
+    from spiceloop.core.errors import ToolchainError
+    from spiceloop.toolchain import debian
 
     release = None
     with suppress(OSError):

@@ -3,9 +3,8 @@
 The names in `__all__` are the public interface. The modules behind them may change.
 """
 
-from spiceloop.api import extract, read
-from spiceloop.assess.api import check, circuit, compare, export
-from spiceloop.errors import InputError, SimulationError, SpiceloopError, ToolchainError
+from spiceloop.api import check, circuit, compare, export, extract, read
+from spiceloop.core.errors import InputError, SimulationError, SpiceloopError, ToolchainError
 from spiceloop.result import CircuitError, Result
 
 __all__ = [

@@ -4,15 +4,16 @@ import os
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from spiceloop.curves.text import plain_messages
-from spiceloop.errors import InputError
-from spiceloop.progress import Progress
+from spiceloop.core.errors import InputError
+from spiceloop.core.progress import Progress
+from spiceloop.core.text import plain_messages
 from spiceloop.result import Result
 
 if TYPE_CHECKING:
-    from spiceloop.curves.curve import Curves
+    from spiceloop.data.curve import Curves
 
 Source = str | os.PathLike[str]
 Number = float | str  # a string may have a SPICE suffix
@@ -32,7 +33,7 @@ def read(
     record: int | None = None,
 ) -> "Curves":
     """The curves of a bundled device, a recipe or data files. W and L may stay unknown."""
-    from spiceloop.fit.request import make_request, read_request
+    from spiceloop.recipe.request import make_request, read_request
 
     options = {
         "w": w, "l": l, "temp": temp, "set": set, "type": type, "column": column,
@@ -92,16 +93,16 @@ def extract(
     }  # fmt: skip
     from spiceloop.simulate.spares import started_early
 
-    loading = "spiceloop.run" not in sys.modules
+    loading = "spiceloop.workflows.extract" not in sys.modules
     with started_early(jobs) if loading and not scheduler else nullcontext(), plain_messages():
         return _extract(_flatten(sources), options, progress)
 
 
 def _extract(sources: list[Source], options: dict[str, Any], progress: bool) -> Result:
-    from spiceloop.curves.sources import check_names
-    from spiceloop.fit.request import make_request
-    from spiceloop.run import run
-    from spiceloop.terminal import show_progress
+    from spiceloop.cli.terminal import show_progress
+    from spiceloop.data.readers.sources import check_names
+    from spiceloop.recipe.request import make_request
+    from spiceloop.workflows.extract import run
 
     request = make_request(sources, options)
     check_names(request.recipe.files)
@@ -121,3 +122,100 @@ def _flatten(sources: Iterable[object]) -> list[Source]:
                 f"A source is a path or a bundled device's name, not {type(source).__name__}."
             )
     return flat
+
+
+Range = Number | tuple[Number, Number]  # one value, both ends, or "low:high"
+
+
+@plain_messages()
+def check(
+    library: Source,
+    *files: Source | Iterable[Source],
+    subckt: str | None = None,
+    supply: Number | None = None,
+    w: Range | None = None,
+    l: Range | None = None,
+    temp: Range | None = None,
+    vbs: Range | None = None,
+    floor: Number | None = None,
+    set: Biases | None = None,
+    type: str | None = None,
+    column: Columns | None = None,
+    current: str | None = None,
+    record: int | None = None,
+    osdi: Source | Iterable[Source] = (),
+    out: Source | None = None,
+) -> dict[str, Any]:
+    """The quality checks of a library or a run's folder and, with data files, its errors.
+
+    A check that fails raises nothing: `passed` is False. `out` names an HTML page to write.
+    """
+    from spiceloop.validate.dut import Dut
+    from spiceloop.workflows.check import check_library
+
+    dut = Dut.open(Path(library), subckt, _paths(osdi))
+    ranges = {"w": w, "l": l, "temp": temp, "vbs": vbs}
+    reading = {"set": set, "type": type, "column": column, "current": current, "record": record}
+    return check_library(dut, files, supply, ranges, floor, reading, _path(out))
+
+
+@plain_messages()
+def circuit(
+    kind: Source,
+    *devices: Source,
+    supply: Number | None = None,
+    temp: Number | None = None,
+    load: Number | None = None,
+    wire: Number | None = None,
+    stages: int | None = None,
+    params: Mapping[str, Number] | None = None,
+    osdi: Source | Iterable[Source] = (),
+    out: Source | None = None,
+    plot: Source | None = None,
+) -> dict[str, Any]:
+    """Write a circuit's netlist to `out` (default `out/KIND.cir`), run it, and give its figures.
+
+    `kind` is inverter, nmos-inverter, cmos-inverter, ring, or the path of a template. A device
+    is `[NAME=]PATH[,w=W][,l=L][,subckt=NAME]`. A circuit that fails raises nothing: see `failure`.
+    """
+    from spiceloop.validate.circuits.devices import CircuitSetup
+    from spiceloop.workflows.circuit import build_circuit
+
+    setup = CircuitSetup.gather(
+        [os.fspath(device) for device in devices], supply, temp, _paths(osdi)
+    )
+    options = {"load": load, "wire": wire, "stages": stages, "param": params or None}
+    given = {key: value for key, value in options.items() if value is not None}
+    return build_circuit(os.fspath(kind), setup, given, _path(out), _path(plot))
+
+
+@plain_messages()
+def compare(
+    *runs: Source,
+    supply: Number | None = None,
+    temp: Number | None = None,
+    out: Source | None = None,
+) -> dict[str, Any]:
+    """Finished runs beside the first, in curves and in one inverter. `out` names an HTML page."""
+    from spiceloop.workflows.compare import compare_runs
+
+    return compare_runs([os.fspath(run) for run in runs], supply, temp, _path(out))
+
+
+@plain_messages()
+def export(library: Source, to: str, *, out: Source | None = None) -> dict[str, Any]:
+    """Write a run's library for xyce, hspice or spectre to `out` (default `out/NAME.TO.lib`).
+
+    Gives the `file`, and the `notes` of its header: what was not run, and what differs there.
+    """
+    from spiceloop.workflows.export import export_library
+
+    return export_library(Path(library), to, _path(out))
+
+
+def _path(source: Source | None) -> Path | None:
+    return None if source is None else Path(source)
+
+
+def _paths(sources: Source | Iterable[Source]) -> list[Path]:
+    return [Path(sources)] if isinstance(sources, str | os.PathLike) else list(map(Path, sources))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from spiceloop.errors import SpiceloopError
+from spiceloop.core.errors import SpiceloopError
 
 
 @dataclass(frozen=True)

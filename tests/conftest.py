@@ -5,8 +5,8 @@ import pytest
 
 import spiceloop
 from benchmarks import corpus as reference
-from spiceloop.simulate.compiled import find_linker
-from spiceloop.simulate.toolchain import find_toolchain
+from spiceloop.toolchain.compiled import find_linker
+from spiceloop.toolchain.toolchain import find_toolchain
 
 if "PYTEST_XDIST_WORKER" in os.environ:  # the tests fill the cores; a run's default is then one job
     os.environ.setdefault("LOKY_MAX_CPU_COUNT", "1")

@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from spiceloop.curves.curve import Device
-from spiceloop.fit.planning import make_plan
-from spiceloop.fit.request import make_request, read_request
+from spiceloop.data.device import Device
+from spiceloop.fit.planning.planning import make_plan
 from spiceloop.models import MODELS
 from spiceloop.models.card import render_library
+from spiceloop.recipe.request import make_request, read_request
 from spiceloop.simulate.batch import load_transistor
 
 PROJECT = Path(__file__).resolve().parents[1]

@@ -10,13 +10,13 @@ import pandas as pd
 from benchmarks.corpus import EKV_HELD, EKV_SOUGHT
 from benchmarks.papers.lab import Job, Lab, Record
 from benchmarks.papers.page import Findings, axes, table
-from spiceloop.arrays import Floats
-from spiceloop.curves.curve import Device
+from spiceloop.core.arrays import Floats
+from spiceloop.data.device import Device
 from spiceloop.models import MODELS
 from spiceloop.models.card import render_library
+from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import library_currents, load_transistor
-from spiceloop.simulate.deck import Sweep
-from spiceloop.simulate.toolchain import find_toolchain
+from spiceloop.toolchain.toolchain import find_toolchain
 
 DEVICE = Device(10e-6, 2e-6, 1, 27)
 TURNED_ON = 1e-6  # A, at some point of the grid

@@ -14,14 +14,14 @@ import joblib
 
 from benchmarks import corpus
 from benchmarks.store import code_digest, remembered
-from spiceloop.curves.reading import read_files
-from spiceloop.fit.fitting import fit
-from spiceloop.fit.plan import Plan
-from spiceloop.fit.planning import make_plan
-from spiceloop.fit.request import make_request
-from spiceloop.fit.scoring import mean_score, score
-from spiceloop.progress import Progress
-from spiceloop.simulate.toolchain import find_toolchain
+from spiceloop.core.progress import Progress
+from spiceloop.data.readers.reading import read_files
+from spiceloop.fit.planning.plan import Plan
+from spiceloop.fit.planning.planning import make_plan
+from spiceloop.fit.running.fitting import fit
+from spiceloop.measurements.iv.scores import mean_score, score
+from spiceloop.recipe.request import make_request
+from spiceloop.toolchain.toolchain import find_toolchain
 
 Record = dict[str, Any]
 _AGREEMENT = 0.01  # between spiceloop's errors and the referee's, in points or relative

@@ -8,8 +8,8 @@ import spiceloop
 from benchmarks import corpus
 from benchmarks.papers.lab import Job, Lab, Record
 from benchmarks.papers.page import Findings, convergence, errors, median_cost, ranking, table
-from spiceloop.curves.curve import Curves
-from spiceloop.curves.table import write_table
+from spiceloop.data.curve import Curves
+from spiceloop.data.tidy import write_table
 
 GOAL = {"id_vg": 1, "gm": 2, "id_vd": 1, "gds": 2}
 AUTO_BUDGET = 1200

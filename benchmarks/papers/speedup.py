@@ -10,10 +10,10 @@ from benchmarks.papers.lab import Lab
 from benchmarks.papers.li import devices
 from benchmarks.papers.page import Findings, axes, table
 from benchmarks.store import remembered
+from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import load_transistor
-from spiceloop.simulate.deck import Sweep
-from spiceloop.simulate.pool import Simulator
-from spiceloop.simulate.toolchain import find_toolchain
+from spiceloop.simulate.simulator import Simulator
+from spiceloop.toolchain.toolchain import find_toolchain
 
 POPULATION = 192  # sixteen islands of twelve
 

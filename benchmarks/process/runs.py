@@ -16,9 +16,9 @@ import psutil
 import spiceloop
 from benchmarks import corpus
 from benchmarks.speed.bench import plan_of
-from spiceloop.fit.fitting import fit
-from spiceloop.progress import Progress
-from spiceloop.simulate.toolchain import find_toolchain
+from spiceloop.core.progress import Progress
+from spiceloop.fit.running.fitting import fit
+from spiceloop.toolchain.toolchain import find_toolchain
 
 Record = dict[str, Any]
 FLOORS = {"nmos": 1e-9, "pmos": 1e-9, "sky130": 1e-7}

@@ -16,11 +16,11 @@ import psutil
 from benchmarks.corpus import PROJECT
 from benchmarks.papers.page import Findings, table
 from benchmarks.store import WHOLE_PRODUCT, code_digest, remembered
-from spiceloop.fit.plan import Plan
-from spiceloop.fit.planning import make_plan
-from spiceloop.fit.request import make_request, read_request
+from spiceloop.fit.planning.plan import Plan
+from spiceloop.fit.planning.planning import make_plan
 from spiceloop.models import MODELS
-from spiceloop.simulate.toolchain import find_toolchain
+from spiceloop.recipe.request import make_request, read_request
+from spiceloop.toolchain.toolchain import find_toolchain
 
 
 @dataclass(frozen=True)

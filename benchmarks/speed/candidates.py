@@ -10,15 +10,15 @@ from statistics import median
 import numpy as np
 
 from benchmarks.speed.bench import on_cores, plan_of
-from spiceloop.arrays import Floats
-from spiceloop.fit.plan import Plan
+from spiceloop.core.arrays import Floats
+from spiceloop.fit.planning.plan import Plan
 from spiceloop.models.card import Transistor, render_library
+from spiceloop.simulate.analyses import Pack, Sweep, options_for
 from spiceloop.simulate.batch import library_currents, load_transistor
 from spiceloop.simulate.child import Child, Line
-from spiceloop.simulate.deck import Pack, Sweep, options_for
-from spiceloop.simulate.pool import Simulator, make_packs
 from spiceloop.simulate.resident import Resident
-from spiceloop.simulate.toolchain import Toolchain, find_toolchain
+from spiceloop.simulate.simulator import Simulator, make_packs
+from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
 
 POPULATION = 50
 _LONE = 10  # candidates of each population that also take the slow ways

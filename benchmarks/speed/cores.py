@@ -12,13 +12,13 @@ import pandas as pd
 import spiceloop
 from benchmarks.papers.page import Findings, table
 from benchmarks.speed.bench import Bench, on_cores, plan_of
-from spiceloop.fit.fitting import fit
-from spiceloop.fit.plan import Plan
+from spiceloop.core.progress import Progress
+from spiceloop.fit.planning.plan import Plan
+from spiceloop.fit.running.fitting import fit
 from spiceloop.fit.tasks import make_task
-from spiceloop.progress import Progress
 from spiceloop.simulate.batch import load_transistor
-from spiceloop.simulate.pool import make_packs
-from spiceloop.simulate.toolchain import find_toolchain
+from spiceloop.simulate.simulator import make_packs
+from spiceloop.toolchain.toolchain import find_toolchain
 
 # Model, devices, search, its options, and the candidates of its batch.
 _WORK = {

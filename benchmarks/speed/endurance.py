@@ -11,9 +11,9 @@ import psutil
 from benchmarks.papers.page import Findings, table
 from benchmarks.speed.bench import Bench, main
 from benchmarks.speed.islands import swarm_quality
-from spiceloop.fit.request import make_request
-from spiceloop.progress import Progress
-from spiceloop.run import run
+from spiceloop.core.progress import Progress
+from spiceloop.recipe.request import make_request
+from spiceloop.workflows.extract import run
 
 _PARTS, _SAMPLES = 5, 100  # of the run, and in each part
 _LOOP = 50_000  # steps of a fixed piece of work, which shows how the machine's own speed drifts

@@ -6,10 +6,10 @@ from statistics import median
 from benchmarks import corpus
 from benchmarks.papers.page import Findings, table
 from benchmarks.speed.bench import Bench
-from spiceloop.fit.methods import METHODS
-from spiceloop.fit.request import make_request
-from spiceloop.progress import Progress
-from spiceloop.run import run
+from spiceloop.core.progress import Progress
+from spiceloop.recipe.methods import METHODS
+from spiceloop.recipe.request import make_request
+from spiceloop.workflows.extract import run
 
 _COUNTS = (1, 4, 16)
 

@@ -9,12 +9,12 @@ from scipy import optimize
 from benchmarks.papers.page import Findings, table
 from benchmarks.speed.bench import Bench, on_cores, plan_of
 from benchmarks.speed.candidates import lone_ngspice
-from spiceloop.arrays import Floats
-from spiceloop.errors import SimulationError
-from spiceloop.fit.combined import Combined
-from spiceloop.fit.fitting import fit
-from spiceloop.progress import Progress
-from spiceloop.simulate.toolchain import find_toolchain
+from spiceloop.core.arrays import Floats
+from spiceloop.core.errors import SimulationError
+from spiceloop.core.progress import Progress
+from spiceloop.fit.running.fitting import fit
+from spiceloop.measurements.iv.combined import Combined
+from spiceloop.toolchain.toolchain import find_toolchain
 
 _SECONDS = {"least_squares": 35, "differential_evolution": 12}
 _ALIKE = 1.01  # errors within this ratio count as equal

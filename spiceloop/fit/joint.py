@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from spiceloop.arrays import Floats
+from spiceloop.core.arrays import Floats
 from spiceloop.fit.objective import sum_of_squares
 from spiceloop.fit.parts import Part
 

@@ -7,8 +7,8 @@ from typing import ClassVar
 import numpy as np
 from scipy import sparse
 
-from spiceloop.arrays import Floats
-from spiceloop.fit.metrics import Comparison
+from spiceloop.core.arrays import Floats
+from spiceloop.measurements.iv.metrics import Comparison
 
 
 def sum_of_squares(residuals: Floats) -> Floats:

@@ -10,14 +10,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from spiceloop.arrays import Floats, Mask
-from spiceloop.curves.curve import CURRENTS, Capacitance, Curve
-from spiceloop.curves.features import Features
-from spiceloop.curves.leakage import noise, through_the_pad
-from spiceloop.fit.combined import LOG_KNEE, ROBUST_KNEE, log_current, soften
-from spiceloop.fit.metrics import Comparison
-from spiceloop.fit.regions import evenly
-from spiceloop.simulate.deck import Measurement, Meter, Sweep
+from spiceloop.core.arrays import Floats, Mask
+from spiceloop.data.curve import CURRENTS, Capacitance, Curve
+from spiceloop.data.features import Features
+from spiceloop.data.leakage import noise, through_the_pad
+from spiceloop.measurements.iv.combined import LOG_KNEE, ROBUST_KNEE, log_current, soften
+from spiceloop.measurements.iv.metrics import Comparison
+from spiceloop.measurements.regions import evenly
+from spiceloop.simulate.analyses import AcSweep, Analysis, Sweep
 
 # Percent. An error below it counts squared: it is as small as devices of one process differ, or,
 # for a device alone, it only keeps a perfect fit from being a cusp.
@@ -28,7 +28,7 @@ _LEAKAGE_FLOOR = 5  # times the noise
 
 
 class Part(ABC):
-    sweeps: Sequence[Measurement]
+    sweeps: Sequence[Analysis]
     vital = True  # a candidate that cannot be simulated here has failed
 
     @abstractmethod
@@ -97,7 +97,7 @@ class Capacitances(Part):
 
     def __init__(self, curves: Sequence[Capacitance], sign: int, weight: float) -> None:
         seen = [curve.only(evenly(len(curve), _METER_POINTS)) for curve in curves]
-        self.sweeps = [Meter.of(curve, sign) for curve in seen]
+        self.sweeps = [AcSweep.of(curve, sign) for curve in seen]
         self._data, self._sizes = np.concatenate([c.c for c in seen]), [len(c) for c in seen]
         scales = [100 / curve.c.max() / len(curve) ** 0.5 for curve in seen]
         self._scale = np.repeat(scales, self._sizes)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from spiceloop.arrays import Floats
+from spiceloop.core.arrays import Floats
 from spiceloop.models.model import Parameter
 
 

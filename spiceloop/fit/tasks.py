@@ -6,18 +6,18 @@ from itertools import compress
 
 import numpy as np
 
-from spiceloop.arrays import Floats, Indices
-from spiceloop.curves.curve import Device
-from spiceloop.fit.guards import Guards, SizeGuards, corners
+from spiceloop.core.arrays import Floats, Indices
+from spiceloop.data.device import Device
+from spiceloop.fit.constraints import Guards, SizeGuards, corners
 from spiceloop.fit.joint import JOINT_OBJECTIVES, Joint
 from spiceloop.fit.objective import Objective
 from spiceloop.fit.parts import Capacitances, Currents, Leakages, Part
-from spiceloop.fit.plan import Plan
-from spiceloop.fit.regions import in_region, of_devices, sampled
-from spiceloop.fit.stage import Stage
+from spiceloop.fit.planning.plan import Plan
+from spiceloop.measurements.regions import in_region, of_devices, sampled
 from spiceloop.models.card import default_junctions
 from spiceloop.models.model import AREAS, CHARGE_GROUPS, TEMPS
-from spiceloop.simulate.deck import LEAD, Measurement, Meter, Sweep
+from spiceloop.recipe.stage import Stage
+from spiceloop.simulate.analyses import SERIES_RESISTANCE, AcSweep, Analysis, Sweep
 
 _TRANSPORT = ("mobility", "resistance", "output")  # no charge at Vds = 0 depends on these
 _PARASITIC_PRIOR = 0.1
@@ -28,7 +28,7 @@ _MATCHED_AREA = 1e-13  # m^2; in smaller devices, mismatch outweighs the model's
 @dataclass(frozen=True)
 class Task:
     objective: Objective | Joint
-    sweeps: list[Measurement]
+    sweeps: list[Analysis]
     rows: Indices | slice  # of the sweeps' results, for the objective
     complete: bool  # the sweeps are those of all targets
     vital: int | None = None  # a candidate fails with one of the first so many results
@@ -104,18 +104,18 @@ def _shares(devices: Sequence[Device], plan: Plan, mismatch: float) -> Floats:
 
 
 def prepared(
-    plan: Plan, sweeps: Sequence[Measurement], asleep: frozenset[str] = frozenset()
-) -> list[Measurement]:
+    plan: Plan, sweeps: Sequence[Analysis], asleep: frozenset[str] = frozenset()
+) -> list[Analysis]:
     """With the subcircuit's junctions, and without the values that cannot act on each."""
     rows, ready = plan.table.values(), []
     thermal = {row.name for row in rows if TEMPS[0] in row.needs and row.name in plan.fitted}
     nominal = plan.guess.get("tnom", plan.guess.get("tr"))
     groups: tuple[str, ...]
     for sweep in sweeps:
-        if isinstance(sweep, Meter):
+        if isinstance(sweep, AcSweep):
             at_rest = all(v["d"] == v["s"] for v in sweep.volts)
             groups = ("leakage", *(_TRANSPORT if at_rest else ()))
-            idle = {row.name for row in rows if row.group in groups} | {LEAD}
+            idle = {row.name for row in rows if row.group in groups} | {SERIES_RESISTANCE}
         else:
             groups = CHARGE_GROUPS if sweep.size == sweep.points else ("capacitance",)
             idle = {row.name for row in rows if row.group in groups} | asleep

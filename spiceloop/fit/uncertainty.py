@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from spiceloop.arrays import Floats, Mask
-from spiceloop.fit.combined import Combined
+from spiceloop.core.arrays import Floats, Mask
 from spiceloop.fit.space import Space
+from spiceloop.measurements.iv.combined import Combined
 
 _AT_BOUND = 1e-4  # of the range
 _ALIKE = 0.99  # correlation beyond which two parameters cannot be told apart

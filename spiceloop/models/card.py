@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from spiceloop.curves.curve import Device, Junctions, Polarity
-from spiceloop.models.wiring import Wiring
-from spiceloop.resources import template
+from spiceloop.core.resources import template
+from spiceloop.data.device import Device, Junctions, Polarity
+from spiceloop.models.verilog_a.wiring import Wiring
 
 
 @dataclass(frozen=True)

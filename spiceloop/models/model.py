@@ -5,14 +5,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
-from spiceloop.arrays import Floats
-from spiceloop.curves.features import EPSILON_OXIDE as EPSILON_OXIDE
-from spiceloop.curves.features import Coverage, Features
-from spiceloop.models.wiring import Wiring
+from spiceloop.core.arrays import Floats
+from spiceloop.core.constants import CHARGE, EPSILON_OXIDE, EPSILON_SILICON
+from spiceloop.data.features import Coverage, Features
+from spiceloop.models.verilog_a.wiring import Wiring
 
 Scale = Literal["linear", "log"]
-EPSILON_SILICON = 11.7 * 8.8541878e-12  # F/m
-CHARGE = 1.6021766e-19  # C
 
 # Short forms for the tables' `needs`; they add up.
 GATE, DRAIN, SAT = (Coverage.GATE,), (Coverage.DRAIN,), (Coverage.SATURATION,)
@@ -56,7 +54,7 @@ class Parameter:
 
 
 # Rows that extend a model's table. Its switches and followers enter the card with the others.
-Block = list[Parameter]
+Rows = list[Parameter]
 
 
 @dataclass(frozen=True)
@@ -81,8 +79,8 @@ class Model:
     reserved: Mapping[str, str]  # names that the card sets itself, and what to use instead
     switches: str = ""  # on every card, after the type
     # Each takes what `table` takes. `scaling` goes over the table of the shortest length.
-    scaling: Callable[[Features, float], Block] = lambda features, tox: []
-    parasitics: Callable[[Features, float], list[Block]] = lambda features, tox: []
+    scaling: Callable[[Features, float], Rows] = lambda features, tox: []
+    parasitics: Callable[[Features, float], list[Rows]] = lambda features, tox: []
     # From columns of values, to columns that are negative where a size leaves the valid range.
     margins: Callable[[Mapping[str, Floats], Features], list[Floats]] = lambda values, features: []
     # Set on a card that says nothing of them, because the model's own default is not neutral.

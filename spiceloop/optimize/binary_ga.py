@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spiceloop.arrays import Floats, Mask
+from spiceloop.core.arrays import Floats, Mask
 from spiceloop.optimize.search import first_population, roulette
 
 _CROSSOVER = 0.8

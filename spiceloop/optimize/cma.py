@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spiceloop.arrays import Floats
+from spiceloop.core.arrays import Floats
 from spiceloop.optimize.search import mirrored
 
 

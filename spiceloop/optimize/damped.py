@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg  # not on first use: its BLAS must be there when threads are limited
 
-from spiceloop.arrays import Floats
+from spiceloop.core.arrays import Floats
 from spiceloop.optimize.search import Problem
 
 _STEP = 1e-5

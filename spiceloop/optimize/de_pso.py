@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spiceloop.arrays import Floats
+from spiceloop.core.arrays import Floats
 from spiceloop.optimize.search import first_population
 
 F, CR = 0.8, 0.3

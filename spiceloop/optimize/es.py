@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spiceloop.arrays import Floats
+from spiceloop.core.arrays import Floats
 
 _FULL_PACK = 20  # candidates per generation that keep a netlist well used
 

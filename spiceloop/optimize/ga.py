@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spiceloop.arrays import Floats, Mask
+from spiceloop.core.arrays import Floats, Mask
 from spiceloop.optimize.search import first_population, mirrored
 
 _MOST_GENES = 3.0  # mutated per child, on average, once the population has collapsed

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spiceloop.arrays import Floats
+from spiceloop.core.arrays import Floats
 from spiceloop.optimize.ga import GeneticAlgorithm
 from spiceloop.optimize.local import levenberg_marquardt
 from spiceloop.optimize.search import Problem, mirrored

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spiceloop.arrays import Floats, Mask
+from spiceloop.core.arrays import Floats, Mask
 from spiceloop.optimize.ga import GeneticAlgorithm
 
 TOPOLOGIES = ("diffusion", "isolated", "ring", "neighbourhood", "unrestricted")

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy  # it loads `optimize` on first use
 
-from spiceloop.arrays import Floats
+from spiceloop.core.arrays import Floats
 from spiceloop.optimize.search import Problem
 
 _STEP = 1e-6

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from spiceloop.arrays import Floats, Indices
+from spiceloop.core.arrays import Floats, Indices
 
 Promise = Callable[[], Floats]
 

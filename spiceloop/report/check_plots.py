@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, NullLocator
 
 from spiceloop.report.figures import grid
-from spiceloop.validate.verdict import Check, Plot
+from spiceloop.validate.checks.verdict import Check, Plot
 
 _COLOURS = {"pass": "#23834a", "fail": "#b3261e", "known limit": "#b7791f"}
 _LEGEND_ENTRIES = 8

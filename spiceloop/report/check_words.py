@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from spiceloop.curves.curve import Device
+from spiceloop.data.device import Device
 from spiceloop.report.quantities import error_text
 from spiceloop.report.words import tally
-from spiceloop.validate.verdict import Check
+from spiceloop.validate.checks.verdict import Check
 
 
 def summary(checks: Sequence[Check]) -> str:

@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, NullLocator
 
 from spiceloop.report.figures import grid
-from spiceloop.validate.circuits import Circuit, Part, Wave
-from spiceloop.validate.traits import Traits
+from spiceloop.validate.characteristics import Characteristics
+from spiceloop.validate.circuits.circuits import Circuit, Instance, Wave
 
-Contender = tuple[Part, Traits, Circuit]
+Contender = tuple[Instance, Characteristics, Circuit]
 _DASHES = ("-", "--", "-.", ":")  # so that curves which coincide both show
 
 
@@ -29,9 +29,9 @@ def waves_figure(waves: Sequence[Wave]) -> Figure:
 def comparison_figure(contenders: Sequence[Contender]) -> Figure:
     """A colour per run: its curves above, its inverter below."""
     figure, (linear, log, output, transfer, falling, rising) = grid(6)
-    for index, (part, traits, circuit) in enumerate(contenders):
+    for index, (part, curves, circuit) in enumerate(contenders):
         colour, dash = f"C{index}", _DASHES[index % len(_DASHES)]
-        for k, (gate, drain) in enumerate(zip(traits.transfer, traits.output, strict=True)):
+        for k, (gate, drain) in enumerate(zip(curves.transfer, curves.output, strict=True)):
             linear.plot(gate.volts[1], gate.drain, dash, color=colour, label=str(part) * k)
             log.semilogy(gate.volts[1], np.abs(gate.drain), dash, color=colour)
             output.plot(drain.volts[0], drain.drain, dash, color=colour)

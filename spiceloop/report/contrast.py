@@ -3,8 +3,8 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from spiceloop.core.units import engineering
 from spiceloop.report.quantities import error_text, figure_rows
-from spiceloop.units import engineering
 
 _Row = Mapping[str, Any]  # one run in one case: name, type, figures, failure
 _ALIKE = 0.03  # closer than this, two fits cannot be told apart

@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from spiceloop.curves.curve import Curve, count_left_out, tidy_columns
-from spiceloop.curves.merits import merits
-from spiceloop.curves.table import as_csv, extra_columns
-from spiceloop.fit.metrics import mean_errors
-from spiceloop.fit.scoring import DeviceScore, mean_score
-from spiceloop.models.loader import Loader
+from spiceloop.data.curve import Curve, count_left_out, tidy_columns
+from spiceloop.data.merits import merits
+from spiceloop.data.tidy import as_csv, extra_columns
+from spiceloop.measurements.iv.metrics import mean_errors
+from spiceloop.measurements.iv.scores import DeviceScore, mean_score
 from spiceloop.report.header import header
-from spiceloop.report.outcome import Outcome
 from spiceloop.report.painter import Painter
 from spiceloop.report.run_page import run_page
+from spiceloop.results.run import FinishedRun
+from spiceloop.spice.loader import Loader
 
 FORMAT_VERSION = 1
 
 
-def run_files(outcome: Outcome, painter: Painter) -> dict[str, bytes]:
+def run_files(outcome: FinishedRun, painter: Painter) -> dict[str, bytes]:
     """By name. result.json comes last, since it marks the run as finished."""
     result = _result(outcome)
     page, figures = run_page(outcome, result, painter)
@@ -42,7 +42,7 @@ def run_files(outcome: Outcome, painter: Painter) -> dict[str, bytes]:
     )
 
 
-def _result(outcome: Outcome) -> dict[str, Any]:
+def _result(outcome: FinishedRun) -> dict[str, Any]:
     plan, inverter = outcome.fit.plan, outcome.inverter
     devices = [
         _device(outcome, score) | ({"spread": asdict(spread)} if spread else {})
@@ -97,7 +97,7 @@ def _result(outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _device(outcome: Outcome, score: DeviceScore) -> dict[str, Any]:
+def _device(outcome: FinishedRun, score: DeviceScore) -> dict[str, Any]:
     plan = outcome.fit.plan
     data, model = (
         merits(curves, plan.features.sign, plan.floor) for curves in zip(*score.pairs, strict=True)
@@ -110,7 +110,7 @@ def _device(outcome: Outcome, score: DeviceScore) -> dict[str, Any]:
     }
 
 
-def _fit_table(outcome: Outcome) -> str:
+def _fit_table(outcome: FinishedRun) -> str:
     """The tidy table with more columns, so it reads back as data. What was not fitted is last."""
     plan, scores = outcome.fit.plan, [*outcome.scores, *outcome.held_out, *outcome.left_out]
     data, models = zip(*(pair for score in scores for pair in score.pairs), strict=True)

@@ -1,16 +1,16 @@
 """The comments on top of model.lib: where the card holds, how well, and how it was made."""
 
-from spiceloop.fit.scoring import mean_score
-from spiceloop.models.loader import Loader, this_platform
+from spiceloop.core.units import engineering
+from spiceloop.measurements.iv.scores import mean_score
 from spiceloop.report.check_words import summary
-from spiceloop.report.comments import wrapped
-from spiceloop.report.outcome import Outcome
 from spiceloop.report.quantities import error_text
 from spiceloop.report.words import UNFITTED_CAPACITANCES
-from spiceloop.units import engineering
+from spiceloop.results.run import FinishedRun
+from spiceloop.spice.comments import wrapped
+from spiceloop.spice.loader import Loader, this_platform
 
 
-def header(outcome: Outcome) -> list[str]:
+def header(outcome: FinishedRun) -> list[str]:
     plan, domain, count = outcome.fit.plan, outcome.domain, len(outcome.scores)
     made = f"the method {plan.method}" if plan.method else "the recipe's own stages"
     paragraphs = [
@@ -34,7 +34,7 @@ def header(outcome: Outcome) -> list[str]:
     ]
 
 
-def _compiled(outcome: Outcome) -> list[str]:
+def _compiled(outcome: FinishedRun) -> list[str]:
     model, found = outcome.fit.plan.model, Loader.within(outcome.fit.library)
     if not found:
         return []
@@ -45,7 +45,7 @@ def _compiled(outcome: Outcome) -> list[str]:
     ]
 
 
-def _spans(outcome: Outcome) -> dict[str, tuple[float, float]]:
+def _spans(outcome: FinishedRun) -> dict[str, tuple[float, float]]:
     return {key: getattr(outcome.domain, key) for key in ("vbs", "w", "l", "temp")}
 
 
@@ -53,7 +53,7 @@ def _errors(metrics: dict[str, float]) -> str:
     return ", ".join(f"{name} {error_text(name, value)}" for name, value in metrics.items())
 
 
-def _capacitances(outcome: Outcome) -> str:
+def _capacitances(outcome: FinishedRun) -> str:
     plan = outcome.fit.plan
     if plan.fits_capacitances:
         kinds = dict.fromkeys(

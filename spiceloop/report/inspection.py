@@ -9,16 +9,18 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter, NullLocator
 
-from spiceloop.arrays import Floats
-from spiceloop.curves.checks import Finding, examine
-from spiceloop.curves.curve import TERMINALS, Curve, Curves, Polarity, count_left_out
-from spiceloop.curves.features import noise_floor
-from spiceloop.curves.polarity import find_polarity
-from spiceloop.curves.text import printable
-from spiceloop.errors import InputError
-from spiceloop.fit.request import Request, read_request
+from spiceloop.core.arrays import Floats
+from spiceloop.core.errors import InputError
+from spiceloop.core.text import printable
+from spiceloop.core.units import engineering
+from spiceloop.data.curve import TERMINALS, Curve, Curves, count_left_out
+from spiceloop.data.device import Polarity
+from spiceloop.data.estimates import noise_floor
+from spiceloop.data.polarity import find_polarity
+from spiceloop.data.screening.finding import Finding
+from spiceloop.data.screening.screening import examine
+from spiceloop.recipe.request import Request, read_request
 from spiceloop.report.figures import grid
-from spiceloop.units import engineering
 
 MOST_PLOTTED = 12  # devices
 _SUFFIXES = (".png", ".svg", ".pdf")

@@ -3,15 +3,15 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from spiceloop.core.resources import template
 from spiceloop.report import contrast
 from spiceloop.report.check_plots import checks_figure
 from spiceloop.report.check_words import error_table, summary
 from spiceloop.report.circuit_plots import Contender, comparison_figure
 from spiceloop.report.figures import svg_url
-from spiceloop.resources import template
-from spiceloop.validate.circuits import SIGNATURE
+from spiceloop.validate.checks.verdict import Check
+from spiceloop.validate.circuits.circuits import SIGNATURE
 from spiceloop.validate.domain import Domain
-from spiceloop.validate.verdict import Check
 
 
 def checks_section(checks: Sequence[Check], domain: Domain) -> dict[str, Any]:

@@ -7,13 +7,13 @@ from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from typing import Self
 
-from spiceloop.fit.scoring import CapacitanceScore, DeviceScore
-from spiceloop.fit.state import State
+from spiceloop.fit.running.state import State
+from spiceloop.measurements.iv.scores import CapacitanceScore, DeviceScore
 from spiceloop.report.forking import CAN_FORK, fork
 from spiceloop.simulate.child import BROKEN, Line
-from spiceloop.validate.inverter import Inverter
+from spiceloop.validate.checks.verdict import Check
+from spiceloop.validate.circuits.inverter import Inverter
 from spiceloop.validate.scaling import Series
-from spiceloop.validate.verdict import Check
 
 Pictures = tuple[dict[str, str | None], dict[str, bytes]]  # each figure's URL, and their files
 

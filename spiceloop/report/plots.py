@@ -8,12 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
-from spiceloop.arrays import Floats
-from spiceloop.curves.curve import Curve
-from spiceloop.fit.scoring import DeviceScore
-from spiceloop.fit.state import State
+from spiceloop.core.arrays import Floats
+from spiceloop.data.curve import Curve
+from spiceloop.fit.running.state import State
+from spiceloop.measurements.iv.scores import DeviceScore
 from spiceloop.report.figures import grid
-from spiceloop.validate.inverter import Inverter
+from spiceloop.validate.circuits.inverter import Inverter
 
 _Pairs = list[tuple[Curve, Floats]]
 _Quantity = Callable[[Curve, Floats], Floats]

@@ -15,10 +15,10 @@ from matplotlib.ticker import (
     NullLocator,
 )
 
-from spiceloop.curves.merits import MERITS, transfer_pair
-from spiceloop.fit.scoring import CapacitanceScore, DeviceScore
+from spiceloop.core.units import engineering
+from spiceloop.data.merits import MERITS, transfer_pair
+from spiceloop.measurements.iv.scores import CapacitanceScore, DeviceScore
 from spiceloop.report.figures import grid
-from spiceloop.units import engineering
 from spiceloop.validate.scaling import Axis, Series
 
 _AXES: dict[Axis, str] = {"l": "L (um)", "w": "W (um)", "temp": "temperature (C)"}

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
+from spiceloop.core.units import engineering
 from spiceloop.report.words import inverter_rows
-from spiceloop.units import engineering
 
 _LABELS = {
     "w": ("W", "m"),

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from spiceloop.fit.scoring import DeviceScore
+from spiceloop.core.resources import template
+from spiceloop.core.units import engineering
+from spiceloop.measurements.iv.scores import DeviceScore
 from spiceloop.report import words
 from spiceloop.report.check_words import summary
-from spiceloop.report.outcome import Outcome
 from spiceloop.report.painter import Painter, Scene
-from spiceloop.resources import template
-from spiceloop.units import engineering
+from spiceloop.results.run import FinishedRun
 
 _PLOTTED = 64  # devices, the worst first
 
 
 def run_page(
-    outcome: Outcome, result: Mapping[str, Any], painter: Painter
+    outcome: FinishedRun, result: Mapping[str, Any], painter: Painter
 ) -> tuple[str, dict[str, bytes]]:
     """The page, and the files that `--figures` asks for."""
     plan, every = outcome.fit.plan, [*outcome.scores, *outcome.held_out]
@@ -50,7 +50,7 @@ def run_page(
     return page, files
 
 
-def _scene(outcome: Outcome, devices: Mapping[str, DeviceScore]) -> Scene:
+def _scene(outcome: FinishedRun, devices: Mapping[str, DeviceScore]) -> Scene:
     return Scene(
         devices=devices,
         scores=outcome.scores,

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from spiceloop.units import engineering
+from spiceloop.core.units import engineering
 
 DELAY_NOTE = "No C-V data were fitted, so the delay rests on the model's default capacitances."
 UNFITTED_CAPACITANCES = "Capacitances are the model's defaults"  # in a library's header

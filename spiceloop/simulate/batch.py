@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from spiceloop.arrays import Floats
-from spiceloop.curves.curve import Device, Polarity
-from spiceloop.errors import SimulationError
+from spiceloop.core.arrays import Floats
+from spiceloop.core.errors import SimulationError
+from spiceloop.core.resources import template
+from spiceloop.data.device import Device, Polarity
 from spiceloop.models.card import Transistor
 from spiceloop.models.model import Model
-from spiceloop.resources import template
-from spiceloop.simulate.deck import Measurement, options_for
+from spiceloop.simulate.analyses import Analysis, options_for
 from spiceloop.simulate.messages import complaint
-from spiceloop.simulate.toolchain import Toolchain
+from spiceloop.toolchain.toolchain import Toolchain
 
 _SECONDS = 120
 
@@ -54,7 +54,7 @@ def run_netlist(
 
 
 def library_currents(
-    toolchain: Toolchain, library: str, name: str, sweep: Measurement, lead: float = 0.0
+    toolchain: Toolchain, library: str, name: str, sweep: Analysis, lead: float = 0.0
 ) -> tuple[Floats, str]:
     """The sweep's results for the subcircuit `name`, and what ngspice printed.
 
@@ -68,7 +68,7 @@ def library_sizes(
     toolchain: Toolchain,
     library: str,
     name: str,
-    sweep: Measurement,
+    sweep: Analysis,
     devices: Sequence[Device],
     lead: float = 0.0,
 ) -> tuple[Floats, str]:

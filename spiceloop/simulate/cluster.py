@@ -11,11 +11,11 @@ from typing import Any
 
 import joblib
 
-from spiceloop.errors import InputError, SpiceloopError, ToolchainError
+from spiceloop.core.errors import InputError, SpiceloopError, ToolchainError
 from spiceloop.simulate import remote
-from spiceloop.simulate.deck import Pack
-from spiceloop.simulate.toolchain import Toolchain
+from spiceloop.simulate.analyses import Pack
 from spiceloop.simulate.workers import Outcome, time_limit
+from spiceloop.toolchain.toolchain import Toolchain
 
 _SECONDS_TO_CONNECT = 10
 _SECONDS_WITHOUT_WORKERS = 60.0

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-from spiceloop.errors import ToolchainError
-from spiceloop.simulate.deck import Pack
-from spiceloop.simulate.toolchain import Toolchain, find_toolchain
+from spiceloop.core.errors import ToolchainError
+from spiceloop.simulate.analyses import Pack
 from spiceloop.simulate.workers import Outcome, Workers
+from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
 
 _SECONDS_ABANDONED = 3600  # a client that was killed releases nothing
 

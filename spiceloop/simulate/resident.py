@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from spiceloop.arrays import Floats
-from spiceloop.errors import ToolchainError
+from spiceloop.core.arrays import Floats
+from spiceloop.core.errors import ToolchainError
+from spiceloop.simulate.analyses import Pack
 from spiceloop.simulate.child import Line
-from spiceloop.simulate.deck import Pack
 from spiceloop.simulate.messages import complaint
-from spiceloop.simulate.toolchain import Toolchain
+from spiceloop.toolchain.toolchain import Toolchain
 
 _SPINIT = "set num_threads=1\nset no_mem_check\n"
 

@@ -9,12 +9,12 @@ from pathlib import Path
 
 import psutil
 
-from spiceloop.arrays import Floats
-from spiceloop.errors import ToolchainError
+from spiceloop.core.arrays import Floats
+from spiceloop.core.errors import ToolchainError
+from spiceloop.simulate.analyses import Pack
 from spiceloop.simulate.child import BROKEN
-from spiceloop.simulate.deck import Pack
 from spiceloop.simulate.spares import worker_process
-from spiceloop.simulate.toolchain import Toolchain
+from spiceloop.toolchain.toolchain import Toolchain
 
 _SECONDS_TO_START = 120.0
 _SECONDS_PER_PACK = 10.0

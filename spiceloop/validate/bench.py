@@ -7,12 +7,12 @@ from typing import Literal, Self
 
 import numpy as np
 
-from spiceloop.arrays import Floats
-from spiceloop.errors import SimulationError
-from spiceloop.resources import template
+from spiceloop.core.arrays import Floats
+from spiceloop.core.errors import SimulationError
+from spiceloop.core.resources import template
 from spiceloop.simulate.batch import run_netlist
 from spiceloop.simulate.messages import complaint, warnings
-from spiceloop.simulate.toolchain import Toolchain
+from spiceloop.toolchain.toolchain import Toolchain
 from spiceloop.validate.domain import Corner
 from spiceloop.validate.library import Library
 
@@ -22,7 +22,7 @@ _Volts = float | tuple[float, float]  # held, or swept from one to the other
 
 
 @dataclass(frozen=True)
-class Line:
+class BiasPath:
     """One transistor on a straight path between two biases: drain, gate, source and body."""
 
     w: float
@@ -90,7 +90,7 @@ class Bench:
 
     def run(
         self,
-        lines: Sequence[Line],
+        lines: Sequence[BiasPath],
         temps: Sequence[float],
         steps: int,
         analysis: Literal["dc", "ac", "op"] = "dc",

@@ -5,12 +5,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from spiceloop.curves.curve import Curves, Polarity
-from spiceloop.curves.features import BOLTZMANN_VOLTS
-from spiceloop.units import engineering
+from spiceloop.core.constants import BOLTZMANN_VOLTS, ZERO_CELSIUS
+from spiceloop.core.units import engineering
+from spiceloop.data.curve import Curves
+from spiceloop.data.device import Polarity
 
 Span = tuple[float, float]  # low, high
-ZERO_CELSIUS = 273.15
 
 
 class Corner(NamedTuple):

@@ -6,9 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, Self
 
-from spiceloop.errors import InputError
-from spiceloop.models.loader import Loader
-from spiceloop.models.statements import (
+from spiceloop.core.errors import InputError
+from spiceloop.core.resources import template
+from spiceloop.core.units import parse_number
+from spiceloop.spice.loader import Loader
+from spiceloop.spice.parser import (
     SETTING,
     Statement,
     card_type,
@@ -18,10 +20,8 @@ from spiceloop.models.statements import (
     settings_of,
     statements,
 )
-from spiceloop.resources import template
-from spiceloop.simulate.cache import unquotable
-from spiceloop.simulate.compiled import locate
-from spiceloop.units import parse_number
+from spiceloop.toolchain.cache import unquotable
+from spiceloop.toolchain.compiled import locate
 
 _NAME = re.compile(r"\w[\w.+-]*", re.ASCII)
 _FUNCTIONS = ("min", "max", "abs", "sqrt", "int", "floor", "ceil")

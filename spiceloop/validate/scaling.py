@@ -6,14 +6,15 @@ from typing import Literal
 
 import numpy as np
 
-from spiceloop.curves.curve import Curve, Device
-from spiceloop.curves.merits import merits, transfer_pair
-from spiceloop.errors import SimulationError
-from spiceloop.fit.fitting import Fit
-from spiceloop.fit.scoring import DeviceScore
+from spiceloop.core.errors import SimulationError
+from spiceloop.data.curve import Curve
+from spiceloop.data.device import Device
+from spiceloop.data.merits import merits, transfer_pair
+from spiceloop.fit.running.fitting import Fit
+from spiceloop.measurements.iv.scores import DeviceScore
+from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import library_sizes
-from spiceloop.simulate.deck import Sweep
-from spiceloop.simulate.toolchain import Toolchain
+from spiceloop.toolchain.toolchain import Toolchain
 
 Axis = Literal["l", "w", "temp"]
 _Points = list[tuple[float, dict[str, float]]]

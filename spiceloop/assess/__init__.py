@@ -1,1 +1,0 @@
-"""What `check`, `circuit` and `compare` do with finished libraries."""

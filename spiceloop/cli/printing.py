@@ -1,0 +1,79 @@
+"""What `check`, `circuit` and `compare` show in the terminal."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Column, Table
+
+from spiceloop.core.text import printable
+from spiceloop.core.units import engineering
+from spiceloop.report import contrast
+from spiceloop.report.check_words import error_table, summary
+from spiceloop.report.quantities import figure_rows
+from spiceloop.validate.checks.verdict import Check
+from spiceloop.validate.domain import Domain
+from spiceloop.workflows.circuit import KINDS
+
+_Result = Mapping[str, Any]
+
+
+def show_check(result: _Result) -> None:
+    checks = [Check(**entry) for entry in result["checks"]]
+    print(
+        f"{result['device']}: {Domain(**result['domain'])}",
+        *map(printable, result["notes"]),
+        "",
+        sep="\n",
+    )
+    for check in checks:
+        print(f"{check.verdict.upper() if check.failed else check.verdict:15}{check.title}")
+        if check.verdict != "pass":
+            print(*(f"{'':17}{line}" for line in (check.detail, check.place) if line), sep="\n")
+    if result["devices"]:
+        _table("error", result["metrics"], error_table(result))
+        print(f"rel and log count the points above {engineering(result['floor'], 'A')}.")
+    print(f"\n{summary(checks)}")
+
+
+def show_circuit(result: _Result) -> None:
+    for device in result["devices"]:
+        origin = printable(device["library"])
+        size = f"{engineering(device['w'], 'm')} / {engineering(device['l'], 'm')}"
+        print(f"{device['name']}: {device['type']}-channel, {size}, from {origin}")
+    print(
+        f"At {result['supply']:g} V and {result['temp']:g} C.",
+        *map(printable, result["notes"]),
+        sep="\n",
+    )
+    figures, bundled = result["figures"], result["circuit"] in KINDS
+    rows = figure_rows(figures) if bundled else {k: f"{v:.6g}" for k, v in figures.items()}
+    if rows:
+        _table("figure", ["value"], {label: [text] for label, text in rows.items()})
+    print(f"Netlist: {result['netlist']}")
+    if result["plot"]:
+        print(f"Plot:    {result['plot']}")
+
+
+def show_comparison(result: _Result) -> None:
+    for title, rows in contrast.tables(result).items():
+        _table(title, [run["name"] for run in result["runs"]], rows)
+    print(
+        contrast.setting(result),
+        *map(printable, result["notes"]),
+        "",
+        *result["conclusions"],
+        sep="\n",
+    )
+
+
+def _table(corner: str, columns: Iterable[str], rows: Mapping[str, Sequence[str]]) -> None:
+    heads = (Column(name, justify="right", overflow="fold") for name in columns)
+    table = Table(corner, *heads, box=box.SIMPLE_HEAD, pad_edge=False)
+    for label, cells in rows.items():
+        table.add_row(label, *cells)
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 200
+    console.print(table)

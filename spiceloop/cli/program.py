@@ -1,0 +1,60 @@
+"""The command line: arguments in, messages and an exit status out."""
+
+import gc
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from spiceloop.cli import check, circuit, compare, data, export, extract, toolchain
+from spiceloop.core.errors import InputError, SpiceloopError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command()(toolchain.setup)
+app.command()(toolchain.doctor)
+app.command()(extract.extract)
+app.command()(data.inspect)
+app.command()(data.convert)
+app.command()(check.check)
+app.command()(circuit.circuit)
+app.command()(compare.compare)
+app.command()(export.export)
+app.command()(export.relink)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"spiceloop {version('spiceloop')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """From a MOSFET's I-V curves to a validated SPICE model."""
+
+
+def main() -> None:
+    gc.set_threshold(50_000)  # imports and plots make many objects that stay; sweeps are wasted
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle ones spin on the workers' cores
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
+    try:
+        app(prog_name="spiceloop")
+    except (SpiceloopError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()  # or the exit would search all that was imported for garbage

@@ -1,0 +1,1 @@
+"""Errors, units, arrays, text, progress and safe writing."""

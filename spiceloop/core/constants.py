@@ -1,0 +1,8 @@
+"""Physical constants, in SI units."""
+
+BOLTZMANN_VOLTS = 8.617333e-5  # k/q, V/K
+EPSILON_OXIDE = 3.9 * 8.8541878e-12  # F/m
+
+EPSILON_SILICON = 11.7 * 8.8541878e-12  # F/m
+CHARGE = 1.6021766e-19  # C
+ZERO_CELSIUS = 273.15

@@ -1,0 +1,159 @@
+"""Measured or simulated curves, in volts, amperes, metres and degrees Celsius."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spiceloop.core.arrays import Floats, Mask
+from spiceloop.data.device import Device, Junctions, Polarity
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Swept = Literal["vg", "vd"]
+TERMINALS = ("vg", "vd", "vs", "vb")
+CURRENTS = ("id", "ig", "ib")
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """One sweep. `swept` is None for points that belong to no sweep of `vg` or `vd`."""
+
+    source: Path
+    device: Device
+    polarity: Polarity | None
+    swept: Swept | None
+    vg: Floats
+    vd: Floats
+    vs: Floats
+    vb: Floats
+    id: Floats
+    ig: Floats | None = None  # into the gate, where the file holds it
+    ib: Floats | None = None  # into the body
+    diffusion: float | None = None  # m; the drain's area over its width, where the file states it
+    compliance: float | None = None  # A; the limit of the drain's source, where the file states it
+
+    def __len__(self) -> int:
+        return len(self.id)
+
+    def only(self, points: Mask) -> "Curve":
+        held = {key: getattr(self, key) for key in (*TERMINALS, *CURRENTS)}
+        return replace(self, **{k: v[points] for k, v in held.items() if v is not None})
+
+    def without(self, points: Mask) -> "Curve":
+        """This very curve if no point goes. A single point is no sweep."""
+        if not points.any():
+            return self
+        rest = self.only(~points)
+        return rest if len(rest) > 1 else replace(rest, swept=None)
+
+    @property
+    def axis(self) -> Floats:
+        """The swept voltage."""
+        return self.vd if self.swept == "vd" else self.vg
+
+    @property
+    def family(self) -> tuple[Path, Swept | None, float]:
+        """Shared by the Id-Vg curves of one file at one Vd, or its Id-Vd curves at one Vb."""
+        held = self.vd if self.swept == "vg" else self.vb
+        return self.source, self.swept, round(float(held[0]), 4)
+
+    @property
+    def bias(self) -> Floats:
+        """Vgs, Vds and Vbs, one row each."""
+        return np.array([self.vg, self.vd, self.vb]) - self.vs
+
+
+@dataclass(frozen=True, eq=False)
+class Capacitance:
+    """One C-V sweep: a signal on the terminals `high`, and its current through those in `low`."""
+
+    source: Path
+    device: Device
+    polarity: Polarity | None
+    junctions: Junctions | None  # None where the file does not state them
+    high: str  # letters out of "gdsb"
+    low: str
+    swept: str  # the file's name for `axis`
+    axis: Floats
+    volts: Floats  # a row for each of TERMINALS
+    c: Floats  # F, of all `m` transistors
+
+    def __len__(self) -> int:
+        return len(self.c)
+
+    @property
+    def of_junction(self) -> bool:
+        return "g" not in self.high + self.low
+
+    def only(self, points: Mask) -> "Capacitance":
+        return replace(self, axis=self.axis[points], volts=self.volts[:, points], c=self.c[points])
+
+
+@dataclass(frozen=True)
+class LeftOut:
+    """Points that were read, but count neither in the fit nor in the errors."""
+
+    points: Curve
+    reason: str  # a few words, the same for all points left out for one cause
+
+
+@dataclass(frozen=True)
+class Curves:
+    """What `spiceloop.read` gives: the curves in file order, and what was assumed about them."""
+
+    curves: tuple[Curve, ...]
+    notes: tuple[str, ...] = ()
+    capacitances: tuple[Capacitance, ...] = ()
+    left_out: tuple[LeftOut, ...] = ()
+
+    def __iter__(self) -> Iterator[Curve]:
+        return iter(self.curves)
+
+    def __len__(self) -> int:
+        return len(self.curves)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The tidy table: `vg, vd, vs, vb, id, w, l, temp, m`, one row per point."""
+        import pandas as pd
+
+        return pd.DataFrame(tidy_columns(self.curves))
+
+
+def tidy_columns(curves: Sequence[Curve]) -> dict[str, NDArray[Any]]:
+    columns = {
+        key: np.concatenate([np.empty(0), *(getattr(curve, key) for curve in curves)])
+        for key in (*TERMINALS, "id")
+    }
+    sizes = np.array([len(curve) for curve in curves], dtype=int)
+    for key in ("w", "l", "temp", "m"):
+        columns[key] = np.repeat([getattr(curve.device, key) for curve in curves], sizes)
+    return columns
+
+
+def by_device(curves: Curves) -> dict[Device, list[Curve]]:
+    """The curves of each size and temperature, in order of first appearance."""
+    groups: dict[Device, list[Curve]] = {}
+    for curve in curves:
+        groups.setdefault(curve.device, []).append(curve)
+    return groups
+
+
+def by_source(curves: Iterable[Curve]) -> dict[tuple[Path, Device], list[Curve]]:
+    """The curves of each transistor that was probed: one device of one file."""
+    groups: dict[tuple[Path, Device], list[Curve]] = {}
+    for curve in curves:
+        groups.setdefault((curve.source, curve.device), []).append(curve)
+    return groups
+
+
+def count_left_out(curves: Curves) -> dict[str, int]:
+    """The number of points for each reason."""
+    counts: dict[str, int] = {}
+    for left in curves.left_out:
+        counts[left.reason] = counts.get(left.reason, 0) + len(left.points)
+    return counts

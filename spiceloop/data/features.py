@@ -1,0 +1,69 @@
+"""What a data set covers, and the rough figures of its transistor."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from spiceloop.core.constants import BOLTZMANN_VOLTS
+from spiceloop.data.device import Device, Polarity
+
+
+class Coverage(Enum):
+    """What a data set may vary. A parameter is fitted only if the data cover what it needs."""
+
+    GATE = "several gate voltages"
+    DRAIN = "several drain voltages"
+    SATURATION = "a high drain voltage"
+    BODY = "body bias"
+    BODY_CURVE = "three body biases"
+    SUBTHRESHOLD = "points below threshold"
+    LENGTHS = "several lengths"
+    WIDTHS = "several widths"
+    TEMPERATURES = "several temperatures"
+    LENGTH_CURVE = "four lengths"
+    WIDTH_CURVE = "three widths"
+    AREAS = "several lengths at several widths"
+    TEMPERATURE_LENGTHS = "several lengths at another temperature"
+    TEMPERATURE_WIDTHS = "several widths at another temperature"
+    GATE_CURRENT = "a gate current above the noise"
+    BODY_CURRENT = "a body current from impact ionisation"
+    GIDL = "an off current that rises as the gate turns further off"
+    OFF_CURRENT = "an off current that rises with the drain voltage"
+    GATE_CAPACITANCE = "gate C-V curves"
+    CAPACITANCE_LENGTHS = "gate C-V curves of several lengths"
+    JUNCTION_CAPACITANCE = "junction C-V curves"
+
+
+@dataclass(frozen=True)
+class Features:
+    """Rough figures for one transistor of `device`, with a pMOS mirrored into an nMOS."""
+
+    device: Device
+    polarity: Polarity
+    supply: float  # V
+    threshold: float  # V, at the lowest drain and body bias
+    gain: float  # A/V^2: mobility * Cox * W / L
+    slope_factor: float  # subthreshold swing over its ideal value
+    body_factor: float | None  # V^0.5; None without body bias
+    coverage: frozenset[Coverage]
+    devices: tuple[Device, ...] = ()  # all that were measured
+
+    @property
+    def lengths(self) -> list[float]:
+        return sorted({device.l for device in (self.device, *self.devices)})
+
+    @property
+    def widths(self) -> list[float]:
+        """Of one finger."""
+        return sorted({device.w / device.nf for device in (self.device, *self.devices)})
+
+    @property
+    def temperatures(self) -> list[float]:
+        return sorted({device.temp for device in (self.device, *self.devices)})
+
+    @property
+    def sign(self) -> int:
+        return 1 if self.polarity == "n" else -1
+
+    @property
+    def thermal_voltage(self) -> float:
+        return BOLTZMANN_VOLTS * (self.device.temp + 273.15)

@@ -1,0 +1,83 @@
+"""Which leakage currents stand out of the noise, and how large that noise is."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from spiceloop.core.arrays import Floats, Mask
+from spiceloop.data.curve import Curve
+from spiceloop.data.device import Polarity
+
+_QUIETEST = 1e-14  # A; ten times what the simulator's gmin leaks
+CLEAR = 10  # a current counts as seen from this many times the noise
+_SHARE = 0.25  # of the sweeps that could show an effect, in the device that shows it best
+_OFF = 0.15  # V below the threshold
+
+
+@dataclass(frozen=True)
+class Leakage:
+    gate: bool  # tunnelling from the channel
+    impact: bool  # a body current that follows the drain current
+    gidl: bool  # an off current that rises as the gate turns further off
+    junction: bool  # an off current that the gate does not control
+
+
+def noise(curves: Sequence[Curve], key: str) -> float:
+    """Of the current `key`, in amperes: the roughness of its smallest readings."""
+    size, rough = [np.empty(0)], [np.empty(0)]
+    for curve in curves:
+        if (current := getattr(curve, key)) is not None and curve.swept and len(curve) > 2:
+            size.append(np.abs(current[:-2]) + np.abs(current[1:-1]) + np.abs(current[2:]))
+            rough.append(np.abs(np.diff(current, 2)))
+    smallest = np.concatenate(rough)[np.argsort(np.concatenate(size), kind="stable")]
+    smallest = smallest[: max(len(smallest) // (20 if key == "id" else 2), 5)]
+    return max(float(np.median(smallest)) if len(smallest) else 0.0, _QUIETEST)
+
+
+def through_the_pad(curve: Curve) -> Mask:
+    """The points whose gate current returns through the body, as a protection diode's does."""
+    if curve.ig is None or curve.ib is None:
+        return np.zeros(len(curve), dtype=bool)
+    shared = np.minimum(np.abs(curve.ig), np.abs(curve.ib))
+    return np.abs(curve.ig + curve.ib) < shared
+
+
+def find_leakage(curves: Sequence[Curve], polarity: Polarity, threshold: float) -> Leakage:
+    """Judged on the Id-Vg sweeps, device by device; `threshold` is mirrored for a pMOS."""
+    sign = 1 if polarity == "n" else -1
+    clear = {key: CLEAR * noise(curves, key) for key in ("id", "ig", "ib")}
+    votes: dict[tuple[str, object], list[bool]] = {}
+    for curve in curves:
+        if curve.swept == "vg" and len(curve) > 5:
+            for effect, seen in _votes(curve, sign, threshold, clear):
+                votes.setdefault((effect, curve.device), []).append(seen)
+    found = {effect for (effect, _), seen in votes.items() if np.mean(seen) >= _SHARE}
+    return Leakage(*(effect in found for effect in ("gate", "impact", "gidl", "junction")))
+
+
+def _votes(
+    curve: Curve, sign: int, threshold: float, clear: dict[str, float]
+) -> Iterator[tuple[str, bool]]:
+    vgs, vds, _ = sign * curve.bias
+    order = np.argsort(vgs)
+    vgs, drain, high = vgs[order], sign * curve.id[order], vds[0] > 0.5 * vgs.max()
+    on, off = vgs > threshold, vgs < threshold - _OFF
+    if curve.ig is not None and on.sum() > 3:
+        yield "gate", _rises((sign * curve.ig[order])[on], clear["ig"])
+    if curve.ib is not None and high and on.sum() > 3 and off.any():
+        body = -sign * curve.ib[order]
+        rest = np.percentile(np.abs(body[~on]), 20)  # below the GIDL, which the body carries too
+        yield "impact", bool(np.median(body[on]) > max(clear["ib"], 3 * rest))
+    if high and off.sum() > 3:
+        lowest = int(np.argmin(drain[off]))
+        yield "gidl", _rises(drain[lowest::-1], clear["id"])
+        flat = drain[max(lowest - 1, 0) : lowest + 3]
+        yield "junction", bool(flat.min() > clear["id"] and flat.max() < 2 * flat.min())
+
+
+def _rises(current: Floats, clear: float) -> bool:
+    """Whether it ends clear of the noise, after growing step by step to twice its start."""
+    tail = current[-4:]
+    steady = len(tail) == 4 and (np.diff(tail) > 0).all()
+    return bool(steady and tail[-1] > max(clear, 2 * abs(current[0])))

@@ -1,0 +1,29 @@
+"""How much is read, and which values are believed."""
+
+from spiceloop.core.errors import InputError
+
+MOST_BYTES = 100_000_000  # of one file, or of an unpacked workbook
+MOST_POINTS = 1_000_000  # of all files together
+MOST_CELLS = 20_000_000  # of one workbook
+MOST_FILES = 10_000
+
+# Beyond these, a value is taken for a mistake of units.
+LIMITS = (
+    {
+        "w": (1e-9, 0.1, "in metres, like 160e-9"),
+        "l": (1e-9, 1e-2, "in metres, like 50e-9"),
+        "temp": (-273.0, 600.0, "in degrees Celsius"),
+        "m": (1.0, 1e9, "as the number of transistors in parallel"),
+        "nf": (1.0, 1e6, "as the number of fingers"),
+    }
+    | dict.fromkeys(("id", "ig", "ib"), (-1e4, 1e4, "in amperes"))
+    | dict.fromkeys(("vg", "vd", "vs", "vb"), (-2e3, 2e3, "in volts"))
+)
+
+
+def check_count(origin: object, count: int, most: int, what: str) -> None:
+    if count > most:
+        raise InputError(
+            f"{origin}: more than {most:,} {what}, which is the limit. "
+            "Keep only the sweeps to fit, or take fewer points of each."
+        )

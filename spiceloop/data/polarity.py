@@ -1,0 +1,77 @@
+"""Tell an nMOS from a pMOS."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from spiceloop.core.errors import InputError
+from spiceloop.data.curve import Curve, Curves
+from spiceloop.data.device import Polarity
+from spiceloop.data.screening.screening import examine
+
+
+def find_polarity(curves: Curves, stated: Polarity | None) -> Polarity:
+    """The polarity that the currents show, which the files and the user must not contradict."""
+    files: dict[object, list[Curve]] = {}
+    for curve in curves:
+        files.setdefault(curve.source, []).append(curve)
+    biased = [group for group in files.values() if any(curve.bias[1].any() for curve in group)]
+    shown = {group[0]: _explained(group) for group in biased or files.values()}
+    first = next(iter(shown))
+    for curve, polarity in shown.items():
+        for claim, claimant in ((stated, "--type"), (curve.polarity, "the file")):
+            if claim not in (None, polarity):
+                raise InputError(
+                    f"{curve.source}: {claimant} says {claim}MOS, but the signs of Vds and id are "
+                    f"those of {polarity}MOS. Data need their signs: in a pMOS, Vgs, Vds and id "
+                    "are negative when it conducts."
+                )
+        if polarity != shown[first]:
+            raise InputError(
+                f"{curve.source} holds a {polarity}-channel device and {first.source} a "
+                f"{shown[first]}-channel one. Fit them in separate runs."
+            )
+    return shown[first]
+
+
+def _explained(curves: list[Curve]) -> Polarity:
+    """Where a fault of the measurement spoils the signs, the message names that fault."""
+    try:
+        return _shown_by(curves)
+    except InputError:
+        screened = examine(Curves(tuple(curves)), None, floor=0.0)
+        if not screened.findings:
+            raise
+    if screened.curves.curves:
+        with suppress(InputError):
+            return _shown_by(list(screened.curves))
+    causes = " ".join(finding.message for finding in screened.findings)
+    raise InputError(
+        f"{curves[0].source}: the currents are not those of a working transistor. {causes}"
+    )
+
+
+def _shown_by(curves: list[Curve]) -> Polarity:
+    source = curves[0].source
+    vgs, vds, _ = np.hstack([curve.bias for curve in curves])
+    current = np.concatenate([curve.id for curve in curves])
+    if not current.any():
+        raise InputError(f"{source}: no drain current; id is zero at every point.")
+    if not vds.any():
+        raise InputError(f"{source}: vd equals vs at every point, so no channel current flows.")
+    if np.sum(current * vds) <= 0:
+        raise InputError(
+            f"{source}: id flows against Vds. It must be the current into the drain: "
+            "positive for an nMOS, negative for a pMOS. Correct its sign."
+        )
+    peak = np.argmax(current * vds)
+    sign = np.sign(vds[peak])
+    beside = np.abs(vds - vds[peak]) < 1e-3 * abs(vds[peak])
+    gate, flow = sign * vgs[beside], sign * current[beside]
+    if np.ptp(gate) > 0 and np.mean((gate - gate.mean()) * flow) < 0:
+        raise InputError(
+            f"{source}: the current falls as the gate turns further on. Check the sign of vg: "
+            "Vgs, Vds and id are all positive in a conducting nMOS, all negative in a pMOS. "
+            "If source and drain were exchanged, exchange vs and vd and negate id."
+        )
+    return "n" if sign > 0 else "p"

@@ -1,0 +1,1 @@
+"""From the columns that a reader found to sweeps."""

@@ -1,0 +1,96 @@
+"""From one file's blocks to its curves and the points that are left out."""
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from spiceloop.core.arrays import Floats
+from spiceloop.data.curve import TERMINALS, Curve, LeftOut
+from spiceloop.data.device import Device
+from spiceloop.data.readers.assembly.completion import complete, with_steps
+from spiceloop.data.readers.assembly.ramps import find_ramps
+from spiceloop.data.readers.assembly.sweeps import DEVICE_KEYS, split_sweeps, steadied
+from spiceloop.data.readers.block import Block
+from spiceloop.data.readers.settings import Settings
+
+
+@dataclass
+class Contents:
+    path: Path
+    settings: Settings
+    curves: list[Curve] = field(default_factory=list)
+    left_out: list[LeftOut] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def assemble(path: Path, blocks: list[Block], settings: Settings) -> Contents:
+    contents = Contents(path, settings)
+    first_record: dict[bytes, int] = {}
+    records = set()
+    for block in with_steps(path, blocks, settings):
+        contents.notes += block.notes
+        columns = complete(path, block, settings, contents.notes)
+        key = b"".join(columns[key].tobytes() for key in (*TERMINALS, "id", *DEVICE_KEYS))
+        if first_record.setdefault(key, block.record) == block.record:
+            records.add(block.record)
+            _add(contents, block, columns)
+        else:
+            copies = _curves(contents, block, columns)
+            contents.left_out += [LeftOut(curve, "duplicate record") for curve in copies]
+    if len(records) > 1:
+        contents.notes.append(f"all {len(records)} records are used; --record N takes one")
+    if any(curve.swept is None for curve in contents.curves):
+        contents.notes.append("points outside any vg or vd sweep count only in rel and log")
+    return contents
+
+
+def _add(contents: Contents, block: Block, columns: dict[str, Floats]) -> None:
+    if not block.depth and (steady := steadied(columns)):
+        contents.notes.append(f"{' and '.join(steady)} jitter; each sweep's median is used")
+        columns = columns | steady
+    kept = np.ones(len(block), dtype=bool)
+    for reason, rows in (find_ramps(columns) if block.depth else {}).items():
+        if rows.any():
+            ramps = _curves(contents, block, {key: v[rows] for key, v in columns.items()})
+            contents.left_out += [LeftOut(curve, reason) for curve in ramps]
+            kept &= ~rows
+    columns = {key: values[kept] for key, values in columns.items()}
+    if _repeats_rows(columns):
+        contents.notes.append("some rows repeat the bias of the row before, which cuts their sweep")
+    marked = np.isin(block.lines, list(block.marked))[kept]
+    for curve in _curves(contents, block, columns):
+        bad, marked = marked[: len(curve)], marked[len(curve) :]
+        if bad.any():
+            contents.left_out.append(LeftOut(curve.only(bad), "marked bad by the instrument"))
+        if not bad.all():
+            contents.curves.append(curve.without(bad))
+
+
+def _repeats_rows(columns: dict[str, Floats]) -> bool:
+    """The turning point of a dual sweep is measured twice, and does not count."""
+    steps = np.sign(np.diff([columns[key] for key in (*TERMINALS, *DEVICE_KEYS)]))
+    turns = np.zeros(steps.shape[1], dtype=bool)
+    turns[1:-1] = (steps[:, :-2] * steps[:, 2:] < 0).any(axis=0)
+    return bool((~steps.any(axis=0) & ~turns).any())
+
+
+def _curves(contents: Contents, block: Block, columns: dict[str, Floats]) -> list[Curve]:
+    curves = []
+    for rows, swept in split_sweeps(columns):
+        # Twelve digits make 130.0n and 1.3e-07 one size.
+        w, l, *rest = (float(f"{columns[key][rows.start]:.12g}") for key in DEVICE_KEYS)
+        values = {key: columns[key][rows] for key in (*TERMINALS, "id")}
+        for key in (key for key in ("ig", "ib") if key in columns):
+            if not (blank := np.isnan(columns[key][rows])).any():
+                values[key] = columns[key][rows]
+            elif not blank.all():
+                contents.notes.append(f"{key} is not used in curves where some of it is blank")
+        curves.append(
+            Curve(
+                contents.path, Device(w or math.nan, l or math.nan, *rest), block.polarity, swept,
+                **values, diffusion=block.diffusion, compliance=abs(block.compliance or 0) or None,
+            )
+        )  # fmt: skip
+    return curves

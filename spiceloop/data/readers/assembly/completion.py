@@ -1,0 +1,149 @@
+"""Add what the user states to what a file holds, and refuse what is still missing."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from spiceloop.core.arrays import Floats, Indices
+from spiceloop.core.errors import InputError
+from spiceloop.core.units import engineering
+from spiceloop.data.curve import CURRENTS, TERMINALS
+from spiceloop.data.limits import LIMITS
+from spiceloop.data.readers.block import OPTIONAL, Block
+from spiceloop.data.readers.settings import Settings
+from spiceloop.data.readers.tables.quantities import Unit, parse_unit
+
+_ASSUMED = {"vs": (0.0, "0 V"), "vb": (0.0, "0 V"), "temp": (27.0, "27 C")}
+
+
+def with_steps(path: Path, blocks: list[Block], settings: Settings) -> list[Block]:
+    """Hand out listed biases: to curves side by side, to records, or to stacked curves."""
+    for key, values in settings.steps.items():
+        if all(key in block.columns for block in blocks):
+            continue
+        curves = [np.zeros(len(block), dtype=int) + at for at, block in enumerate(blocks)]
+        curves = curves if len(blocks) > 1 else [_stacked(blocks[0])]
+        if (count := curves[-1][-1] + 1) != len(values):
+            raise InputError(
+                f"{path}: --set {key} lists {len(values)} values, but the file holds {count} "
+                f"curve{'s' * int(count > 1)}. Give one value for each, in the file's order."
+            )
+        stepped = [np.array(values)[numbers] for numbers in curves]
+        for block, volts in zip(blocks, stepped, strict=True):
+            if not np.allclose(block.columns.get(key, volts), volts):
+                raise InputError(
+                    f"{path}: the file says {key} = {block.columns[key][0]:g} where --set {key} "
+                    f"lists {volts[0]:g}. Give one value for each curve, in the file's order."
+                )
+        blocks = [b.with_biases({key: v}) for b, v in zip(blocks, stepped, strict=True)]
+    wide = [block for block in blocks if block.stepped]
+    for key in TERMINALS:
+        lacking = [block for block in wide if key not in block.columns]
+        if lacking and (len(lacking) < len(wide) or (key in ("vg", "vd") and _alike(wide))):
+            raise InputError(
+                f"{path}: {len(wide)} curves stand side by side, but the header does not give the "
+                f"{key} of each. List them in order with --set {key}=V1,V2,... or "
+                f"--set {key}=START:STOP:STEP (in a recipe: set.{key})."
+            )
+    return blocks
+
+
+def _alike(blocks: list[Block]) -> bool:
+    """Whether no bias that the file states tells its first two curves apart."""
+    first, second = (block.columns for block in blocks[:2])
+    held = [key for key in TERMINALS if key in first and key in second and not np.ptp(first[key])]
+    return all(first[key][0] == second[key][0] for key in held)
+
+
+def _stacked(block: Block) -> Indices:
+    """The number of each row's curve. A new one begins where the sweep jumps back."""
+    axes = [block.columns[key] for key in ("vg", "vd") if key in block.columns]
+    axis = max(axes, key=lambda v: np.count_nonzero(np.diff(v)), default=np.zeros(len(block)))
+    steps = np.diff(axis)
+    back = (np.abs(steps) > np.ptp(axis) / 2) & (steps * steps[:1] < 0)
+    return np.append(0, np.cumsum(back))
+
+
+def complete(path: Path, block: Block, settings: Settings, notes: list[str]) -> dict[str, Floats]:
+    """All columns of the block, in volts and amperes; an unknown `w` or `l` is 0."""
+    if "id" not in block.columns:
+        raise InputError(
+            f"{path}, line {block.lines[0]}: no drain current. The data need a column named id, "
+            "or --column id=NAME (in a recipe: column.id)."
+        )
+    constants = {"w": 0.0, "l": 0.0, "m": 1.0, "nf": 1.0} | dict(settings.given)
+    for key in ("vg", "vd", *_ASSUMED):
+        if key in block.columns or key in constants:
+            continue
+        if key not in _ASSUMED or key in block.driven:
+            raise InputError(
+                f"{path}, line {block.lines[0]}: the file does not hold {key}. State it with "
+                f"--set {key}=VOLTS, or name its column with --column {key}=COLUMN "
+                f"(in a recipe: set.{key}, column.{key})."
+            )
+        constants[key], shown = _ASSUMED[key]
+        notes.append(f"no {key} stated, {shown} assumed")
+    stated = _believed(path, replace(block, columns=_scaled(block, settings)), notes)
+    columns = {key: np.full(len(block), value) for key, value in constants.items()} | stated
+    columns["nf"] = np.nan_to_num(columns["nf"], nan=1.0)
+    for key in block.from_source:
+        columns[key] = columns[key] + columns["vs"]
+    if block.from_source and columns["vs"].any() and "vb" not in (*stated, *settings.given):
+        columns["vb"] = columns["vs"]  # where voltages count from the source, so does this 0
+    if block.depth or block.driven or (block.from_source and columns["vs"].any()):
+        # Sums of steps leave tails, like 5.55e-17 for 0.
+        columns |= {key: np.round(columns[key], 10) + 0.0 for key in TERMINALS}
+    return columns | _whole_width(path, block, columns, settings, notes)
+
+
+def _unit(settings: Settings) -> Unit:
+    return parse_unit(settings.current or "A") or Unit("current")
+
+
+def _scaled(block: Block, settings: Settings) -> dict[str, Floats]:
+    bare = [key for key in CURRENTS if key in block.columns and key not in block.units]
+    return block.columns | {k: block.columns[k] * 10.0 ** _unit(settings).exponent for k in bare}
+
+
+def _believed(path: Path, block: Block, notes: list[str]) -> dict[str, Floats]:
+    columns = {}
+    for key, values in block.columns.items():
+        low, high, unit = LIMITS[key]
+        if not len(outside := np.flatnonzero((values < low) | (values > high))):
+            columns[key] = values
+            continue
+        line, value = block.lines[outside[0]], values[outside[0]]
+        cause = f"line {line}: {key} = {value:g} is outside {low:g} to {high:g}"
+        if key not in OPTIONAL:
+            raise InputError(f"{path}, {cause}. Give it {unit}.")
+        notes.append(f"{key} is not used ({cause})")
+    return columns
+
+
+def _whole_width(
+    path: Path, block: Block, columns: dict[str, Floats], settings: Settings, notes: list[str]
+) -> dict[str, Floats]:
+    """The currents that were per width, for the whole device."""
+    width = columns["w"] * columns["m"]
+    if block.depth and "id" not in block.units and not settings.current:
+        per = "A/um" if block.depth < 1e-3 else "A/cm"
+        doubt = f"the file has no units, and a 2-D simulation gives {per} where a 3-D one gives A"
+        if not width.all():
+            notes.append(f"{doubt}; the currents are left as they are, see --current")
+        elif not np.allclose(width, block.depth, atol=0):
+            raise InputError(
+                f"{path}: {doubt}. With W = {engineering(width[0], 'm')} that changes the answer. "
+                f"State --current {per}, or --current A if the run was 3-D or already scaled to "
+                "the width (in a recipe: current)."
+            )
+    pers = {key: block.units.get(key, _unit(settings).per) for key in CURRENTS if key in columns}
+    if pers["id"] and not width.all():
+        raise InputError(
+            f"{path}: the current is per width, so W is needed. Give it like --w 10u "
+            "(in a recipe: w)."
+        )
+    if pers["id"]:
+        notes.append(f"the current is per {engineering(pers['id'], 'm')} and is multiplied by W")
+    known = np.where(width > 0, width, np.nan)
+    return {key: columns[key] * (known / per) for key, per in pers.items() if per}

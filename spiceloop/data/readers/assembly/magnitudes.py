@@ -1,0 +1,66 @@
+"""Give a pMOS back the signs that were lost when its data were saved."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from spiceloop.core.arrays import Floats
+from spiceloop.data.curve import Curve
+
+_NOISE = 0.01  # of the largest current
+
+
+def has_negative_drain(curves: Sequence[Curve]) -> bool:
+    vds = np.concatenate([curve.vd - curve.vs for curve in curves])
+    return bool(vds.min() < 0 and vds.max() < -0.1 * vds.min())
+
+
+def lacks_current_sign(curves: Sequence[Curve]) -> bool:
+    """The voltages are a pMOS's, and the current has its shape, but it is positive."""
+    vgs, vds, _ = np.hstack([curve.bias for curve in curves])
+    current = np.concatenate([curve.id for curve in curves])
+    peak, rest = current.max(), np.abs(current[np.abs(vds) < 1e-6])
+    gate = max(np.abs(curve.ig).max() if curve.ig is not None else 0 for curve in curves)
+    beside = vds == vds[current.argmax()]
+    return bool(
+        any(curve.swept and len(curve) >= 5 for curve in curves)
+        and has_negative_drain(curves)
+        and _is_positive(current)
+        and max(gate, rest.max(initial=0)) < 0.1 * peak  # else a leak drives the drain
+        and vgs[current.argmax()] <= np.median(vgs[beside])
+    )
+
+
+def lacks_all_signs(curves: Sequence[Curve]) -> bool:
+    """Read as they are, these data are an nMOS's."""
+    vds = np.concatenate([curve.vd for curve in curves])
+    grounded = not any(curve.vs.any() for curve in curves)
+    current = np.concatenate([curve.id for curve in curves])
+    return bool(grounded and vds.min() >= 0 and vds.any() and _is_positive(current))
+
+
+def with_current_sign(curve: Curve) -> Curve:
+    unsigned = curve.ig is not None and curve.ig.min() >= 0
+    return replace(curve, id=-curve.id, ig=_negated(curve.ig) if unsigned else curve.ig)
+
+
+def with_all_signs(curve: Curve, mirrored_body: bool) -> Curve:
+    """A reverse body bias is positive in a pMOS, so its magnitude needs no change."""
+    return replace(
+        curve,
+        vg=0.0 - curve.vg,
+        vd=0.0 - curve.vd,
+        vb=0.0 - curve.vb if mirrored_body else curve.vb,
+        id=-curve.id,
+        ig=_negated(curve.ig),
+        ib=_negated(curve.ib) if curve.ib is not None and curve.ib.min() < 0 else curve.ib,
+    )
+
+
+def _negated(values: Floats | None) -> Floats | None:
+    return None if values is None else -values
+
+
+def _is_positive(current: Floats) -> bool:
+    return bool(current.max() > 0 and current.min() > -_NOISE * current.max())

@@ -1,0 +1,73 @@
+"""Find the sweeps in consecutive rows."""
+
+import math
+
+import numpy as np
+
+from spiceloop.core.arrays import Floats
+from spiceloop.data.curve import TERMINALS, Swept
+
+DEVICE_KEYS = ("w", "l", "m", "temp", "nf")
+_HELD_KEYS = ("vs", "vb", *DEVICE_KEYS)
+_FEWEST = 8  # points that show a sweep through noise
+
+
+def split_sweeps(columns: dict[str, Floats]) -> list[tuple[slice, Swept | None]]:
+    """Cut the rows into runs in which only `vg`, or only `vd`, moves, and in one direction.
+
+    Every row ends up in one run. Neighbouring rows of one device that are part of no sweep share
+    a run marked None.
+    """
+    gate, drain = (np.sign(np.diff(columns[key])) for key in ("vg", "vd"))
+    other = np.any([np.diff(columns[key]) != 0 for key in _HELD_KEYS], axis=0)
+    new_device = np.any([np.diff(columns[key]) != 0 for key in DEVICE_KEYS], axis=0)
+    # Per step between two rows: +-1 for a gate step, +-2 for a drain step, 0 for anything else.
+    steps = np.where(other | ((gate != 0) & (drain != 0)), 0, gate + 2 * drain).tolist()
+
+    runs: list[tuple[slice, Swept | None]] = []
+    start = 0
+    while start <= len(steps):
+        end = start
+        while end < len(steps) and steps[end] == steps[start] != 0:
+            end += 1
+        if end > start:
+            runs.append((slice(start, end + 1), "vg" if abs(steps[start]) == 1 else "vd"))
+        elif runs and runs[-1][1] is None and not new_device[start - 1]:
+            runs[-1] = (slice(runs[-1][0].start, end + 1), None)
+        else:
+            runs.append((slice(start, end + 1), None))
+        start = end + 1
+    return runs
+
+
+def steadied(columns: dict[str, Floats]) -> dict[str, Floats]:
+    """Held voltages that were read back with noise, each set to its median over the sweep.
+
+    Empty if there are none, or if most rows make sweeps as they are.
+    """
+    count = len(columns["id"])
+    if count < _FEWEST:
+        return {}
+    strides = {key: np.median(np.abs(np.diff(columns[key]))) for key in ("vg", "vd")}
+    swept = max(strides, key=lambda key: strides[key])
+    held = {key: columns[key].copy() for key in TERMINALS if key != swept}
+    if not any(np.count_nonzero(np.diff(values)) > count / 4 for values in held.values()):
+        return {}
+    noise = {key: min(2e-3 + 1e-3 * np.abs(v).max(), strides[swept] / 2) for key, v in held.items()}
+    moved = np.any([np.abs(np.diff(v)) > noise[key] for key, v in held.items()], axis=0)
+    for rows in np.split(np.arange(count), np.flatnonzero(moved) + 1):
+        for key, values in held.items():
+            if len(rows) >= _FEWEST and 0 < np.ptp(values[rows]) <= noise[key]:
+                values[rows] = round(float(np.median(values[rows])), 5)
+    return {key: v for key, v in held.items() if not np.array_equal(v, columns[key])}
+
+
+def linear_sweep(
+    start: float, stop: float | None, step: float | None, points: int
+) -> Floats | None:
+    """An instrument's sweep, single or there and back. None if it does not give `points`."""
+    if stop is None or not step or not abs((stop - start) / step) < points:
+        return None
+    count = math.floor(abs((stop - start) / step) + 1e-6) + 1
+    there = start + math.copysign(step, stop - start) * np.arange(count, dtype=float)
+    return {count: there, 2 * count: np.append(there, there[::-1])}.get(points)

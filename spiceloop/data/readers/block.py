@@ -1,0 +1,45 @@
+"""What a reader hands over: named columns, before anything is assumed about them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spiceloop.core.arrays import Floats
+from spiceloop.data.device import Polarity
+
+COLUMNS = ("vg", "vd", "vs", "vb", "id", "ig", "ib", "w", "l", "temp", "m", "nf")
+OPTIONAL = ("ig", "ib", "nf")  # a fault in these costs a note, and not the file
+
+
+@dataclass(frozen=True)
+class Block:
+    """Consecutive points of one file. `columns` holds those of `COLUMNS` that the file states.
+
+    An `OPTIONAL` column is NaN where nothing was measured.
+    """
+
+    columns: dict[str, Floats]
+    lines: list[int]
+    polarity: Polarity | None = None
+    notes: list[str] = field(default_factory=list)
+    diffusion: float | None = None  # m; the drain's area over its width
+    from_source: frozenset[str] = frozenset()  # voltages that count from the source, like Vgs
+    # The currents whose unit is known, each with the width in metres that it is per, or 0.
+    units: Mapping[str, float] = field(default_factory=dict)
+    depth: float | None = None  # m; for a simulator's output, the width that a 2-D run stands for
+    record: int = 1  # which measurement or sheet of the file
+    stepped: bool = False  # one of the curves that stand side by side in a wide table
+    driven: frozenset[str] = frozenset()  # biases that were applied, so 0 must not be assumed
+    marked: frozenset[int] = frozenset()  # lines whose reading the instrument marked as bad
+    compliance: float | None = None  # A; the limit of the drain's source
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def with_biases(self, biases: Mapping[str, Floats | float | None]) -> "Block":
+        """Add what an instrument's settings say. None is a bias whose value cannot be told."""
+        known = {
+            key: np.zeros(len(self)) + value for key, value in biases.items() if value is not None
+        }
+        return replace(self, columns=known | self.columns, driven=self.driven | set(biases))

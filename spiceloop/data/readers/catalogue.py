@@ -1,0 +1,70 @@
+"""Chooses a file's reader by its content."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from spiceloop.core.errors import InputError
+from spiceloop.data.curve import Capacitance
+from spiceloop.data.readers.block import Block
+from spiceloop.data.readers.formats.dfise import is_dfise, read_dfise
+from spiceloop.data.readers.formats.easyexpert import is_easyexpert, read_easyexpert
+from spiceloop.data.readers.formats.mdm import is_mdm, read_mdm
+from spiceloop.data.readers.formats.mdm_capacitance import holds_capacitance, read_capacitance
+from spiceloop.data.readers.formats.silvaco import (
+    is_atlas_log,
+    is_extract,
+    read_extract,
+    refuse_atlas_log,
+)
+from spiceloop.data.readers.formats.workbook import is_container, is_workbook, read_workbook
+from spiceloop.data.readers.settings import Settings
+from spiceloop.data.readers.tables.grid import find_in_text
+from spiceloop.data.readers.tables.table import read_table
+from spiceloop.data.readers.text import decode, read_bytes
+
+Reader = Callable[[Path, str, Settings], list[Block]]
+# The first whose test passes reads the text; any other text is taken for a table.
+READERS: tuple[tuple[Callable[[str], bool], Reader], ...] = (
+    (is_mdm, read_mdm),
+    (is_dfise, read_dfise),
+    (is_easyexpert, read_easyexpert),
+    (is_atlas_log, refuse_atlas_log),
+    (is_extract, read_extract),
+)
+
+
+def read_file(path: Path, settings: Settings) -> tuple[list[Block], list[Capacitance]]:
+    raw = read_bytes(path)
+    if is_container(raw):
+        return read_workbook(path, raw, settings), []
+    text = decode(path, raw)
+    if is_mdm(text) and holds_capacitance(text):
+        return [], read_capacitance(path, text, settings.given)
+    reader = next((reader for test, reader in READERS if test(text)), read_table)
+    return reader(path, text, settings), []
+
+
+def looks_like_data(path: Path) -> bool:
+    """Whether a file that nobody named is meant to be read, be it sound or damaged."""
+    try:
+        raw = read_bytes(path)
+    except InputError:
+        return path.suffix.lower() in (".plt", ".dat", ".txt")  # too large, or locked
+    if is_container(raw):
+        return is_workbook(raw)
+    try:
+        text = decode(path, raw)
+    except InputError:
+        return False
+    if reader := next((reader for test, reader in READERS if test(text)), None):
+        return reader is not refuse_atlas_log
+    # A deck or a log may hold a few rows of numbers; a table holds little else.
+    lines = [line.strip(' \t"') for line in text[:200_000].split("\n")]
+    starts = [line[0] for line in lines if line and line[0] != "#"]
+    if 2 * sum(start in "+-.0123456789" for start in starts) > len(starts) > 2:
+        return not any(line.lower().startswith(".model") for line in lines)
+    try:
+        sheet = find_in_text(str(path), text)
+    except InputError:
+        return False
+    return sheet is not None and 2 * len(sheet.rows) >= len(starts)

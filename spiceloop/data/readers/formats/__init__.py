@@ -1,0 +1,1 @@
+"""A reader for each simulator's and instrument's own format."""

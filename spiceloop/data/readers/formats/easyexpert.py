@@ -1,0 +1,202 @@
+"""Keysight EasyEXPERT (B1500): records of settings, each followed by its table."""
+
+import math
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from spiceloop.core.arrays import Floats
+from spiceloop.core.errors import InputError
+from spiceloop.data.curve import TERMINALS
+from spiceloop.data.limits import MOST_POINTS, check_count
+from spiceloop.data.readers.assembly.sweeps import linear_sweep
+from spiceloop.data.readers.block import Block
+from spiceloop.data.readers.settings import Settings
+from spiceloop.data.readers.tables.columns import measured, read_sheet
+from spiceloop.data.readers.tables.grid import filled_lines, holds_units, make_sheet, split
+from spiceloop.data.readers.tables.labels import label_of
+from spiceloop.data.readers.tables.sheet import Row, is_number
+from spiceloop.data.readers.text import DECIMAL
+
+_START = re.compile(r'(?im)^[ "]*(?:setup ?title|[\w ]{0,20}I/V (?:list )?sweep)[ "]*([,;\t])')
+_TAGS = ("testparameter", "dutparameter", "deviceparameter")
+
+
+@dataclass
+class _Record:
+    keys: dict[str, list[str]] = field(default_factory=dict)  # in lower case
+    variables: dict[str, str] = field(default_factory=dict)  # an application test's parameters
+    header: Row | None = None
+    rows: list[Row] = field(default_factory=list)
+
+    def word(self, key: str, channel: int = 0) -> str:
+        return "".join(self.keys.get(key, [])[channel : channel + 1])
+
+    def number(self, key: str, channel: int = 0) -> float | None:
+        return self.evaluate(self.word(key, channel))
+
+    def evaluate(self, expression: str) -> float | None:
+        """A product of numbers and parameters, like `vdstart*polarity`."""
+        words = [word.strip() for word in expression.removeprefix("-").split("*")]
+        factors = [self.variables.get(word, word).replace(",", ".") for word in words]
+        if not all(map(DECIMAL.fullmatch, factors)):
+            return None
+        value = math.prod(map(float, factors), start=-1.0 if expression[0] == "-" else 1.0)
+        return value if math.isfinite(value) else None
+
+
+def is_easyexpert(text: str) -> bool:
+    """A table that merely has such a title lacks the lines that follow it here."""
+    follows = r'(?im)^[ "]*(\w+ ?test( name)?|record ?time|test ?(date|parameter)|dataname)\b'
+    return bool(_START.search(text[:2000]) and re.search(follows, text[:4000]))
+
+
+def read_easyexpert(path: Path, text: str, settings: Settings) -> list[Block]:
+    delimiter = _START.findall(text[:2000])[0]
+    blocks: list[Block] = []
+    records = [record for record in _records(path, text, delimiter) if record.header]
+    for number, record in enumerate(records, start=1):
+        inner = record.word("testrecord.entrypoint") == "false"
+        if settings.record in (None, number, number - inner):
+            found = _blocks(path, record, settings, delimiter != ",")
+            blocks += [replace(block, record=number) for block in found]
+    if not records:
+        raise InputError(
+            f"{path}: an EasyEXPERT file with settings but no data. It is cut short, or was "
+            "exported without its vector data; export it again."
+        )
+    for at in range(1, len(blocks)):
+        # An application test repeats the data of the test inside it, whose settings say more.
+        outer, copy = blocks[at - 1 : at + 1]
+        if np.array_equal(outer.columns["id"], copy.columns["id"]):
+            blocks[at - 1] = replace(outer, columns=copy.columns | outer.columns)
+            blocks[at] = replace(copy, columns=outer.columns | copy.columns)
+    return blocks
+
+
+def _records(path: Path, text: str, delimiter: str) -> list[_Record]:
+    lines = filled_lines(str(path), text)
+    check_count(path, len(lines), 2 * MOST_POINTS, "rows")
+    parts: list[list[Row]] = [[]]
+    for number, line in lines:
+        if _START.match(line):
+            parts.append([])
+        if not line.lstrip().startswith("#"):
+            parts[-1].append(Row(number, split(str(path), number, line, delimiter)))
+    records = [_Record()]
+    for rows in parts[1:]:
+        record = _record(rows)
+        if record.word("testrecord.entrypoint") == "false":
+            record.variables = records[-1].variables | record.variables
+        records.append(record)
+    return records
+
+
+def _record(rows: list[Row]) -> _Record:
+    record, tags = _Record(), [row.cells[0].lower() for row in rows]
+    if "dataname" in tags:
+        end = tags.index("dataname")
+        table = [
+            Row(line, cells[1:] if tag in ("dataname", "dataunit", "datavalue") else cells)
+            for tag, (line, cells) in zip(tags[end:], rows[end:], strict=True)
+        ]
+    else:
+        first = next((at for at, row in enumerate(rows) if _holds_data(row.cells)), 0)
+        names = [at for at in range(first) if not holds_units(rows[at].cells)]
+        currents = (at for at in names if "id" in [label_of(c).quantity for c in rows[at].cells])
+        plain = [at for at in currents if "." not in "".join(rows[at].cells[:2])]
+        end = (plain or names or [len(rows)])[-1]
+        table = rows[end:]
+    if table:
+        record.header, *record.rows = table
+    for row in rows[:end]:
+        cells = [cell.lower() for cell in row.cells]
+        tagged = cells[0].replace(" ", "") in (*_TAGS, "metadata") and len(cells) > 1
+        key, *values = cells[tagged:]
+        record.keys[key] = values
+        if key == "value":
+            record.variables |= zip(record.keys.get("name", []), values, strict=False)
+    return record
+
+
+def _holds_data(cells: list[str]) -> bool:
+    return is_number(cells[0]) and sum(map(is_number, cells)) > 1
+
+
+def _blocks(path: Path, record: _Record, settings: Settings, commas: bool) -> list[Block]:
+    assert record.header
+    sheet = make_sheet(str(path), record.header, record.rows, commas)
+    points, curves = (record.number(key) for key in ("dimension1", "dimension2"))
+    if points and len(sheet.rows) != points * (curves or 1):
+        raise InputError(
+            f"{path}, line {sheet.line}: Dimension1 and Dimension2 announce "
+            f"{points * (curves or 1):g} rows, but {len(sheet.rows)} follow. "
+            "The file is cut short or damaged; export it again."
+        )
+    blocks = []
+    for block in read_sheet(sheet, settings):
+        biases = _biases(record, len(block), int(points or 0), settings)
+        notes = block.notes + _template_note(record, settings)
+        block = measured(block).with_biases(biases)
+        blocks.append(replace(block, notes=notes, compliance=_compliance(record, settings)))
+    return blocks
+
+
+def _channels(record: _Record, settings: Settings) -> dict[str, int]:
+    """The channel that drives each terminal."""
+    chosen = {name.lower(): quantity for quantity, name in settings.column.items()}
+    names = record.keys.get("channel.vname", [])
+    found = {chosen.get(name) or label_of(name).quantity: at for at, name in enumerate(names)}
+    return {key: found[key] for key in TERMINALS if key in found}
+
+
+def _biases(
+    record: _Record, rows: int, points: int, settings: Settings
+) -> dict[str, Floats | float | None]:
+    biases: dict[str, Floats | float | None] = {}
+    for name in record.variables:
+        if (key := label_of(name).quantity) in TERMINALS and key:
+            sign = "*polarity" if "polarity" in record.variables else ""
+            biases[key] = record.evaluate(name + sign)
+    for key, channel in _channels(record, settings).items():
+        mode, function = record.word("channel.mode", channel), record.word("channel.func", channel)
+        biases[key] = 0.0 if mode == "common" else None
+        if mode in ("v", "") and function == "const":
+            biases[key] = record.number("measurement.bias.source", channel)
+        elif mode in ("v", "") and function in ("var1", "var2"):
+            biases[key] = _programmed(record, function, rows, points)
+    return biases
+
+
+def _programmed(record: _Record, function: str, rows: int, points: int) -> Floats | None:
+    """The voltage of the swept (var1) or the stepped (var2) channel in each row."""
+    side = "measurement.primary" if function == "var1" else "measurement.secondary"
+    start, stop, step = (record.number(f"{side}.{key}") for key in ("start", "stop", "step"))
+    count = record.number("measurement.secondary.count")
+    points = points or (rows // int(count) if count and count >= 1 else rows)
+    if start is None or not points or rows % points:
+        return None
+    if function == "var2":
+        return None if step is None else start + step * (np.arange(rows) // points)
+    linear = record.word(f"{side}.scale") in ("linear", "")
+    sweep = linear_sweep(start, stop, step, points) if linear else None
+    return None if sweep is None else np.tile(sweep, rows // points)
+
+
+def _compliance(record: _Record, settings: Settings) -> float | None:
+    if (channel := _channels(record, settings).get("vd")) is None:
+        return record.evaluate("idmax")
+    side = {"var1": "primary", "var2": "secondary"}.get(record.word("channel.func", channel))
+    return record.number(f"measurement.{side or 'bias'}.compliance", 0 if side else channel)
+
+
+def _template_note(record: _Record, settings: Settings) -> list[str]:
+    shown = [
+        f"{name.title()} = {value:g} (--{key})"
+        for name, key in (("wg", "w"), ("lg", "l"), ("temp", "temp"))
+        if (value := record.evaluate(name)) is not None and not settings.states(key)
+    ]
+    note = f"not used, as a test's template often supplies them: {', '.join(shown)}"
+    return [note] if shown else []

@@ -1,0 +1,1 @@
+"""Ordinary tables: finding them, and what their columns hold."""

@@ -1,0 +1,138 @@
+"""Sweeps that pass the same bias, and should show the same current there."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from spiceloop.core.arrays import Floats
+from spiceloop.data.curve import Curve, by_source
+from spiceloop.data.device import Device
+from spiceloop.data.screening.finding import Flag, Points
+
+_APART = 0.05  # between sweeps of one transistor
+_MISMATCH = 0.1  # between files, which may hold different transistors of one size
+_STRONG = 0.2  # of the largest current; threshold mismatch matters little above it
+
+
+def hysteresis(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
+    points, gaps, returned = {}, [], None
+    for there, back in _same_sweeps(curves):
+        if there is returned or (there.axis[-1] > there.axis[0]) == (back.axis[-1] > back.axis[0]):
+            continue
+        returned = back
+        if gap := _gap(there, back, floor):
+            points[back] = np.ones(len(back), dtype=bool)
+            gaps.append(gap)
+    if points:
+        yield Flag(
+            points,
+            f"in return sweeps, with hysteresis of up to {max(gaps):.0%} against the way there",
+            "Charge is trapped or the device heats up; a card has no memory and follows one way.",
+            "return sweep with hysteresis",
+        )
+
+
+def repeats(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
+    pairs = [(b, gap) for a, b in _same_sweeps(curves) if (gap := _gap(a, b, floor))]
+    if pairs:
+        largest = max(gap for _, gap in pairs)
+        yield Flag(
+            {curve: np.ones(len(curve), dtype=bool) for curve, _ in pairs},
+            f"in sweeps that repeat the one before and differ from it by up to {largest:.0%}",
+            "The card is fitted to all. If a bias was stepped, list it like --set vg=1,2,3; "
+            "--record N takes one record.",
+            severity="warning" if largest > 0.5 else "info",
+        )
+
+
+def _same_sweeps(curves: Sequence[Curve]) -> Iterator[tuple[Curve, Curve]]:
+    """Neighbours in a file that sweep one voltage with the others held alike."""
+    for group in by_source(curves).values():
+        for first, second in pairwise(group):
+            if first.swept and first.swept == second.swept and _held(first) == _held(second):
+                yield first, second
+
+
+def _held(curve: Curve) -> list[float]:
+    other = curve.vd if curve.swept == "vg" else curve.vg
+    return [round(float(volts[0]), 5) for volts in (other, curve.vs, curve.vb)]
+
+
+def _gap(first: Curve, second: Curve, floor: float) -> float:
+    """The largest relative difference well above the floor, or 0 if few points differ."""
+    one, two = _at(first, second.axis), np.abs(second.id)
+    larger = np.maximum(one, two)
+    seen = larger > min(10 * floor * first.device.m, two.max() / 3)
+    gaps = np.abs(one - two)[seen] / larger[seen]
+    wide = gaps > np.where(larger[seen] > _STRONG * two.max(), _APART, 5 * _APART)
+    return float(gaps.max()) if wide.sum() >= max(3, 0.1 * len(gaps)) else 0.0
+
+
+def _at(curve: Curve, volts: Floats) -> Floats:
+    """The size of the current, or NaN outside the sweep and between points that lie far apart."""
+    order = np.argsort(curve.axis)
+    axis, size = curve.axis[order], np.abs(curve.id[order])
+    right = np.clip(np.searchsorted(axis, volts), 1, len(axis) - 1)
+    ends = size[right - 1], size[right]
+    hit = np.minimum(np.abs(volts - axis[right - 1]), np.abs(volts - axis[right])) < 1e-5
+    close = (axis[0] < volts) & (volts < axis[-1]) & (np.maximum(*ends) < 1.3 * np.minimum(*ends))
+    return np.where(hit | close, np.interp(volts, axis, size), np.nan)
+
+
+def disagreement(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
+    """A size counts only if none of its Id-Vd files agrees with any of its Id-Vg files."""
+    sweeps: dict[Device, dict[str | None, dict[Path, list[Curve]]]] = {}
+    for curve in curves:
+        files = sweeps.setdefault(curve.device, {}).setdefault(curve.swept, {})
+        files.setdefault(curve.source, []).append(curve)
+    points: Points = {}
+    gaps = []
+    for device, kinds in sweeps.items():
+        found: Points = {}
+        sizes = []
+        pairs = ((t, o) for t in kinds.get("vg", {}).values() for o in kinds.get("vd", {}).values())
+        peak = max(np.abs(c.id).max() for f in kinds.values() for cs in f.values() for c in cs)
+        for transfers, outputs in pairs:
+            if crossings := _crossings(transfers, outputs, max(_STRONG * peak, floor * device.m)):
+                gap = float(np.median([gap for gap, _, _ in crossings]))
+                if gap < (_APART if transfers[0].source == outputs[0].source else _MISMATCH):
+                    break
+                sizes.append(gap)
+                for _, transfer, output in crossings:
+                    _mark(found, output, transfer)
+                    _mark(found, transfer, output)
+        else:
+            points |= found
+            gaps += [min(sizes)] if sizes else []
+    if points:
+        yield Flag(
+            points,
+            f"where Id-Vg and Id-Vd disagree at the same bias, by about {max(gaps):.0%}",
+            "The device or a contact changed between the sweeps, or the files hold different "
+            "devices or units; no card can follow both.",
+        )
+
+
+def _crossings(
+    transfers: list[Curve], outputs: list[Curve], least: float
+) -> list[tuple[float, Curve, Curve]]:
+    """The relative gap wherever two sweeps cross at a strong current."""
+    (_, vds, body), (vgs, _, other_body) = (
+        np.array([curve.bias[:, 0] for curve in group]).T for group in (transfers, outputs)
+    )
+    one = np.array([_at(curve, vgs + curve.vs[0]) for curve in transfers])
+    two = np.array([_at(curve, vds + curve.vs[0]) for curve in outputs]).T
+    larger = np.maximum(one, two)
+    shared = (larger > least) & (np.abs(body[:, None] - other_body) < 1e-4)
+    return [
+        (abs(one[t, o] - two[t, o]) / larger[t, o], transfers[t], outputs[o])
+        for t, o in np.argwhere(shared)
+    ]
+
+
+def _mark(found: Points, curve: Curve, crossing: Curve) -> None:
+    row = 0 if curve.swept == "vg" else 1
+    nearest = np.abs(curve.bias[row] - crossing.bias[row, 0]).argmin()
+    found.setdefault(curve, np.zeros(len(curve), dtype=bool))[nearest] = True

@@ -1,0 +1,108 @@
+"""Keeps a card sound where nothing was measured: a little beyond the sizes, heat and supply."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from spiceloop.core.arrays import Floats
+from spiceloop.core.constants import BOLTZMANN_VOLTS
+from spiceloop.data.device import Device
+from spiceloop.data.features import Features
+from spiceloop.fit.parts import Part
+from spiceloop.simulate.analyses import Sweep
+
+_SMALLER, _LARGER, _KELVIN = 0.9, 2.0, 15.0
+_FLOOR = 1e-12  # A; smaller currents are not judged
+_DOMINANCE = 100  # the channel's current over the leakage, where gm/Id is judged
+_LEAST_SLOPE = 1e-3  # 1/V, of log current
+_RUNGS = (0.95, 1.04, 1.16, 1.35, 1.7, 2.4)  # times the smallest size
+_SIZE_WEIGHT = 5.0
+_STEEPEST = 0.99  # of q/kT
+
+
+class Guards(Part):
+    """At each device the card must simulate, and its current rise with Vgs and with Vds.
+
+    Strict guards look closer and weigh more, and also keep gm/Id below q/kT and falling.
+    """
+
+    vital = False
+
+    def __init__(
+        self, devices: Sequence[Device], features: Features, deepest_body: float, strict: bool
+    ) -> None:
+        self._sign, self._strict, self._weight = features.sign, strict, 300.0 if strict else 30.0
+        top = features.supply * (1.0 if strict else 1.2)
+        self._gates = np.linspace(0, top, 25) if strict else np.linspace(0.1, 1, 6) * top
+        self._drains = np.linspace(0.04, 1, 13 if strict else 6) * top
+        bodies = sorted({0.0, features.sign * deepest_body})
+        grid = np.meshgrid(bodies, self._gates, self._drains, indexing="ij")
+        self._shape = grid[0].shape
+        bias = features.sign * np.array([grid[1].ravel(), grid[2].ravel(), grid[0].ravel()])
+        self.sweeps = [replace(Sweep.over(device, bias), terminals="dgb") for device in devices]
+        kelvins = np.array([device.temp + 273.15 for device in devices])
+        self._thermal = BOLTZMANN_VOLTS * kelvins[:, None, None, None]
+
+    def residuals(self, results: Floats) -> Floats:
+        """gds is judged at the drain and gm at the source, where leakage can only add to each."""
+        currents = self._sign * results.reshape(len(results), -1, 3, *self._shape)
+        drain, source = currents[:, :, 0], currents.sum(axis=2)
+        faults = [_shortfall(drain, self._drains, -1), _shortfall(source, self._gates, -2)]
+        if self._strict:
+            faults += self._efficiency(source, np.abs(currents[:, :, 1:]).sum(axis=2))
+        return self._weight * np.hstack([fault.reshape(len(results), -1) for fault in faults])
+
+    def _efficiency(self, source: Floats, leakage: Floats) -> list[Floats]:
+        step = self._gates[1] - self._gates[0]
+        ratio = np.diff(np.arcsinh(source / _FLOOR), axis=-2) / step * self._thermal
+        clear = np.maximum(source, 0) ** 2
+        clear = (clear / (clear + (_DOMINANCE * (leakage + _FLOOR)) ** 2))[..., :-1, :]
+        ratio = ratio * clear
+        peaks = (np.maximum.accumulate(r, axis=-2) for r in (ratio, ratio[..., ::-1, :]))
+        dip = np.minimum(next(peaks), next(peaks)[..., ::-1, :]) - ratio
+        return [0.1 * np.maximum(ratio - _STEEPEST, 0), 0.1 * np.maximum(dip - 0.01, 0)]
+
+
+class SizeGuards(Part):
+    """The on-current must rise with width and fall with length, also where the data scatter."""
+
+    vital = False
+
+    def __init__(self, features: Features) -> None:
+        lengths, widths, temp = features.lengths, features.widths, features.device.temp
+        # Each ladder starts below the smallest size, where the terms in 1/L and 1/W are steepest.
+        ladders = [(-1, [(w, k * lengths[0]) for k in _RUNGS]) for w in {widths[0], widths[-1]}]
+        ladders = ladders if len(lengths) > 1 else []
+        if len(widths) > 1:
+            ladders.append((1, [(k * widths[0], lengths[0]) for k in _RUNGS]))
+        bias = features.sign * features.supply * np.array([[1.0], [1.0], [0.0]])
+        sizes = [size for _, ladder in sorted(ladders) for size in ladder]
+        self._directions = np.array([direction for direction, _ in sorted(ladders)])[:, None]
+        self.sweeps = [Sweep.over(Device(w, l, 1, temp), bias) for w, l in sizes]
+
+    def residuals(self, results: Floats) -> Floats:
+        levels = np.log(np.abs(results) + 1e-30).reshape(len(results), -1, len(_RUNGS))
+        slopes = self._directions * np.diff(levels) / np.diff(np.log(_RUNGS))
+        return _SIZE_WEIGHT * np.minimum(slopes, 0).reshape(len(results), -1)
+
+
+def _shortfall(current: Floats, volts: Floats, axis: int) -> Floats:
+    """By how much log current rises less than it should, from each point to the next."""
+    current = np.moveaxis(current, axis, -1)
+    judged = current[..., 1:] ** 2 / (current[..., 1:] ** 2 + (10 * _FLOOR) ** 2)
+    rise = np.diff(np.arcsinh(current / _FLOOR))
+    return judged * np.minimum(rise - _LEAST_SLOPE * np.diff(volts), 0)
+
+
+def corners(features: Features) -> list[Device]:
+    """Each extreme of length, width and temperature."""
+    lengths, widths = (
+        [_SMALLER * sizes[0], _LARGER * sizes[-1]] if len(sizes) > 1 else sizes
+        for sizes in (features.lengths, features.widths)
+    )
+    coldest, hottest = features.temperatures[0], features.temperatures[-1]
+    colder = max(coldest - _KELVIN, (coldest - 273.15) / 2)
+    temps = [colder, hottest + _KELVIN] if hottest > coldest else [coldest]
+    return [Device(w, l, 1, temp) for l, w, temp in itertools.product(lengths, widths, temps)]

@@ -1,0 +1,54 @@
+"""What a user should know of a plan before it runs: all that it leaves out."""
+
+from spiceloop.fit.planning.plan import Plan
+from spiceloop.recipe.request import Request
+
+
+def remarks(request: Request, plan: Plan) -> list[str]:
+    return _left_out(plan) + _unfitted(plan) + _kept_despite_options(request)
+
+
+def _left_out(plan: Plan) -> list[str]:
+    masks, notes = plan.kept.values(), []
+    if dark := sum(not mask.any() for mask in masks):
+        notes.append(
+            f"Curves left out of the fit, having no drain voltage or no current above the floor: "
+            f"{dark}. The errors still count them."
+        )
+    if plan.reduce:
+        kept = sum(mask.sum() for mask in masks)
+        notes.append(
+            f"The fit sees {kept} points, up to {plan.reduce} of each curve; errors count all."
+        )
+    if held := plan.held_out.curves:
+        notes.append(f"Held out of the fit: {sum(map(len, held))} points in {len(held)} curves.")
+    return notes
+
+
+def _unfitted(plan: Plan) -> list[str]:
+    notes = []
+    if len(plan.features.devices) > 1 and not (plan.extended or plan.model.own):
+        notes.append(
+            f"{len(plan.features.devices)} sizes or temperatures share one card with only the main "
+            "scaling terms. The method auto has all of them."
+        )
+    if plan.curves.capacitances and not plan.fits_capacitances:
+        notes.append("The C-V curves are not fitted: no fitted parameter or stage is for them.")
+    if plan.recipe.series is not None:
+        notes.append("The errors are those of the card between the leads; the card has no leads.")
+    return notes
+
+
+def _kept_despite_options(request: Request) -> list[str]:
+    """These options shape defaults, which a recipe that spells them out does not have."""
+    options = [f"--{key}" for key in ("method", "tox", "supply") if key in request.options]
+    keys = [
+        k
+        for k in ("fit", "start", "ranges")
+        if getattr(request.recipe, k) and k not in request.options
+    ]
+    if not (options and keys):
+        return []
+    return [
+        f"The recipe's {' and '.join(keys)} stay as written, in spite of {' and '.join(options)}."
+    ]

@@ -1,0 +1,182 @@
+"""Resolves every default of a request against its data."""
+
+import hashlib
+import math
+import re
+from dataclasses import replace
+from functools import cache
+from itertools import takewhile
+
+import numpy as np
+
+from spiceloop.core.units import engineering
+from spiceloop.data.curve import Curves
+from spiceloop.data.features import Features
+from spiceloop.fit.joint import JOINT_OBJECTIVES
+from spiceloop.fit.planning.intake import take_in
+from spiceloop.fit.planning.notes import remarks
+from spiceloop.fit.planning.plan import Plan
+from spiceloop.fit.planning.selection import select
+from spiceloop.fit.planning.staging import resolve_stages
+from spiceloop.fit.planning.start_card import StartCard, check_card, read_card
+from spiceloop.fit.planning.user_model import own_model
+from spiceloop.fit.tasks import parts_of
+from spiceloop.measurements.regions import in_region
+from spiceloop.models import MODELS
+from spiceloop.models.model import Model, guess_oxide
+from spiceloop.recipe.methods import METHODS, choose_auto, long_de_pso
+from spiceloop.recipe.recipe import RESERVED_NAMES, Weights
+from spiceloop.recipe.request import Request
+from spiceloop.recipe.stage import Stage
+from spiceloop.simulate.batch import parameter_names
+from spiceloop.toolchain.toolchain import find_toolchain
+
+_DIFFUSION = 130  # oxide thicknesses; processes draw their contacts about that long
+
+
+def make_plan(request: Request, curves: Curves, first_format: bool = False) -> Plan:
+    """`first_format` gives the plan that a checkpoint of format version 1 was written under."""
+    recipe, intake = request.recipe, take_in(request, curves)
+    features, notes = intake.features, list(intake.notes)
+    if recipe.model in MODELS:
+        card = read_card(recipe.from_, features.polarity) if recipe.from_ else None
+        model = _model(request, card)
+    else:
+        model, card = own_model(request, features.polarity, notes)
+    method, fits = METHODS[recipe.method or "auto"], 1 + len(recipe.without)
+    budget = recipe.budget // fits if recipe.budget else None
+    if not (recipe.stages or first_format):
+        if method is METHODS["auto"] and not model.own:
+            method = choose_auto(features)
+        elif method is METHODS["de-pso"] and budget and budget > method.budget:
+            method = long_de_pso(budget)
+    extended = any(stage.objective in JOINT_OBJECTIVES for stage in recipe.stages or method.stages)
+    tox = _oxide(request, model, features, card, intake.measured_oxide if extended else None, notes)
+    known = cache(lambda: parameter_names(find_toolchain(), model))
+    if card:
+        check_card(card, known(), bool(recipe.fit))
+    selection = select(request, model, features, tox, known, extended, card)
+    if recipe.budget and recipe.budget < fits:
+        raise request.error("budget", f"{fits} fits share it, so it must be at least {fits}.")
+    usual = {} if recipe.stages else method.weights
+    inputs = [
+        *recipe.files,
+        *([card.path] if card else []),
+        *(model.own.sources if model.own else ()),
+    ]
+    plan = Plan(
+        name=recipe.name or _default_name(request),
+        model=model,
+        curves=intake.curves,
+        held_out=intake.held_out,
+        features=features,
+        floor=intake.floor,
+        tox=tox,
+        diffusion=_diffusion(curves, tox),
+        switches=" ".join(map("=".join, card.switches.items())) if card else model.switches,
+        extended=extended,
+        budget=budget or method.budget,
+        reduce=recipe.reduce or (None if recipe.stages else method.reduce),
+        weights={**usual, **recipe.weights.model_dump(exclude_none=True)},
+        table=selection.table,
+        fitted=selection.fitted,
+        stages=resolve_stages(request, selection, method),
+        recipe=recipe,
+        hashes={str(p.absolute()): hashlib.sha256(p.read_bytes()).hexdigest() for p in inputs},
+        notes=notes,
+        findings=intake.findings,
+    )
+    plan = _with_usable_stages(request, plan)
+    return replace(plan, notes=plan.notes + remarks(request, plan) + selection.notes)
+
+
+def _model(request: Request, card: StartCard | None) -> Model:
+    named = request.recipe.model
+    if request.recipe.verilog_a:
+        raise request.error("verilog_a", f"it is for a .va or .osdi model, not {named}. Remove it.")
+    if card and card.model != named and "model" in request.recipe.model_fields_set:
+        raise request.error(
+            "model", f"{card.path} is a {MODELS[card.model].title} card. Leave the model out."
+        )
+    return MODELS[card.model if card else named]
+
+
+def _diffusion(curves: Curves, tox: float) -> float:
+    """That of the widest device, since narrow ones have wider contacts; else a usual one."""
+    stated = [(curve.device.w, curve.diffusion) for curve in curves if curve.diffusion]
+    return float(f"{max(stated)[1] if stated else _DIFFUSION * tox:.3g}")
+
+
+def _oxide(
+    request: Request,
+    model: Model,
+    features: Features,
+    card: StartCard | None,
+    measured: float | None,
+    notes: list[str],
+) -> float:
+    """The recipe's, else the card's, else what C-V curves show, else a guess."""
+    recipe = request.recipe
+    key = "fix" if model.oxide in recipe.fix else "start"
+    if (value := getattr(recipe, key).get(model.oxide)) is not None:
+        if value <= 0:
+            raise request.error(f"{key}.{model.oxide}", "the value must be above zero.")
+        tox = model.oxide_thickness(value)
+        if recipe.tox and not math.isclose(recipe.tox, tox, rel_tol=0.01):
+            notes.append(f"{model.oxide} = {value:g} takes the place of tox = {recipe.tox:g}.")
+        return tox
+    if card and (stated := card.values.get(model.oxide, 0.0)) > 0:
+        tox = model.oxide_thickness(stated)
+        if recipe.tox and not math.isclose(recipe.tox, tox, rel_tol=0.01):
+            raise request.error(
+                "tox", f"{card.path} has {model.oxide} = {stated:g}. Use fix to change it."
+            )
+        return tox
+    if recipe.tox:
+        return recipe.tox
+    if measured:
+        return float(f"{measured:.3g}")
+    tox = guess_oxide(features)
+    if model.own:  # it only sizes the inverter's wire and the junctions
+        return tox
+    notes.append(
+        f"Oxide thickness {engineering(tox, 'm')} assumed; DC curves cannot tell it from the "
+        "mobility. Capacitances follow it, so give --tox if you know it."
+    )
+    return tox
+
+
+def _with_usable_stages(request: Request, plan: Plan) -> Plan:
+    """A method's stage with nothing to fit is left out and noted; a recipe's own is an error."""
+    usable, notes = [], []
+    for number, stage in enumerate(plan.stages, start=1):
+        if _has_target(plan, stage):
+            usable.append(stage)
+        elif request.recipe.stages or (stage.points, stage.devices) == ("all", "all"):
+            key = "weights" if request.recipe.weights != Weights() else "method"
+            raise request.error(
+                f"stages[{number}]" if request.recipe.stages and key == "method" else key,
+                f"the objective {stage.objective} has nothing to compare at the points "
+                f"{stage.points!r} of these data. Change the stage or its weights.",
+            )
+        else:
+            notes.append(f"The stage {stage.name!r} is left out: the data have no such points.")
+    return replace(plan, stages=usable, notes=plan.notes + list(dict.fromkeys(notes)))
+
+
+def _has_target(plan: Plan, stage: Stage) -> bool:
+    if stage.objective in JOINT_OBJECTIVES:
+        return bool(parts_of(plan, stage))
+    if not (plan.chosen(stage) and in_region(plan.chosen(stage), stage.points, plan.features)[0]):
+        return False
+    objective, _ = plan.objective(stage)
+    return bool(objective.residuals(2 * objective.current[None], np.empty((1, 0))).any())
+
+
+def _default_name(request: Request) -> str:
+    """A SPICE name from the recipe's file name, or from what the data files' names share."""
+    stems = [path.stem for path in ([request.file] if request.file else request.recipe.files)]
+    columns = zip(*(re.findall(r"[a-z0-9]+", stem.lower()) for stem in stems), strict=False)
+    shared = takewhile(lambda words: len(set(words)) == 1, columns)
+    name = "_".join(words[0] for words in shared)[:60] or "device"
+    return name if name[0].isalpha() and name not in RESERVED_NAMES else f"device_{name}"

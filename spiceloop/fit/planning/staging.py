@@ -1,0 +1,65 @@
+"""From a method, or a recipe's own stages, to stages that name their parameters."""
+
+from collections.abc import Iterable, Mapping
+from importlib.util import find_spec
+
+from spiceloop.fit.planning.parameters import expand
+from spiceloop.fit.planning.selection import Selection
+from spiceloop.models.model import CHARGE_GROUPS, Parameter
+from spiceloop.optimize.catalogue import OPTIMIZERS
+from spiceloop.recipe.methods import Method, searches_of
+from spiceloop.recipe.request import Request
+from spiceloop.recipe.stage import Stage, weights_of
+
+
+def resolve_stages(request: Request, selection: Selection, method: Method) -> list[Stage]:
+    recipe = request.recipe
+    fitted = {name: selection.table[name] for name in selection.fitted}
+    if recipe.stages is None:
+        original = method.original
+        own = original.by_stage if original and original.model == recipe.model else {}
+        stages = [
+            _resolved(
+                stage, own[stage.name].split() if stage.name in own else stage.parameters, fitted
+            )
+            for stage in method.stages
+        ]
+    else:
+        if recipe.method and {stage.search for stage in recipe.stages} - searches_of(recipe.method):
+            raise request.error("method", "it does not match the stages. Remove one of the two.")
+        stages = [_resolved(stage, stage.parameters, fitted) for stage in recipe.stages]
+    # A C-V stage's parameters of the current are only there to help its own.
+    helped = {name for name, row in fitted.items() if row.group in ("oxide", *CHARGE_GROUPS)}
+    stages = [
+        stage
+        for stage in stages
+        if stage.parameters != []
+        and (
+            recipe.stages
+            or stage.objective != "capacitance"
+            or helped & {*(stage.parameters or ())}
+        )
+    ]
+
+    covered = {name for stage in stages for name in stage.parameters or fitted}
+    if left := [name for name in fitted if name not in covered]:
+        raise request.error("fit", f"{left[0]} is in no stage. Add it to one.")
+    if recipe.loss == "robust" and not {"combined", "balanced"} & {s.objective for s in stages}:
+        raise request.error("loss", "it acts on the combined objective, which no stage uses.")
+    for name in recipe.weights.model_dump(exclude_none=True):
+        if not any(name in weights_of(stage.objective) for stage in stages):
+            raise request.error(f"weights.{name}", "no stage's objective has this weight.")
+    for stage in stages:
+        if (extra := OPTIMIZERS[stage.search].extra) and not find_spec(extra[0]):
+            raise request.error(
+                "stages" if recipe.stages else "method",
+                f"{stage.search} needs the extra `{extra[1]}`: pip install '.[{extra[1]}]' in "
+                "spiceloop's folder.",
+            )
+    return stages
+
+
+def _resolved(stage: Stage, names: Iterable[str] | None, fitted: Mapping[str, Parameter]) -> Stage:
+    parameters = names and [name for name in expand(names, fitted.values()) if name in fitted]
+    options = OPTIMIZERS[stage.search].settings(stage.options)
+    return stage.model_copy(update={"parameters": parameters, "options": options})

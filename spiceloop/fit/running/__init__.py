@@ -1,0 +1,1 @@
+"""Carrying out a plan: its stages, their evaluations, and checkpoints."""

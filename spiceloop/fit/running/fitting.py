@@ -1,0 +1,95 @@
+"""Carries out a plan: the fit, and the library that comes of it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from spiceloop.core.errors import InputError, SimulationError
+from spiceloop.core.progress import Progress
+from spiceloop.fit.planning.plan import Plan
+from spiceloop.fit.running.driver import Driver
+from spiceloop.fit.running.history import Ledger
+from spiceloop.fit.running.journal import Journal
+from spiceloop.fit.running.state import State
+from spiceloop.fit.uncertainty import Uncertainty
+from spiceloop.models.card import Transistor, render_library
+from spiceloop.simulate.analyses import SERIES_RESISTANCE, Sweep
+from spiceloop.simulate.batch import library_currents, load_transistor
+from spiceloop.simulate.simulator import Simulator
+from spiceloop.toolchain.toolchain import Toolchain
+
+
+@dataclass(frozen=True)
+class Fit:
+    plan: Plan
+    state: State
+    values: dict[str, float]  # of the card
+    lead: float  # ohms outside each of the source and the drain
+    library: str
+    uncertainty: Uncertainty | None
+
+
+def try_first_guess(plan: Plan, toolchain: Toolchain) -> None:
+    """A value that the model refuses would fail every candidate: stop with ngspice's reason."""
+    recipe, sweep = plan.recipe, Sweep.over(plan.features.device, np.zeros((3, 1)))
+    values = plan.space.values(plan.space.point(plan.guess)[None])[0].tolist()
+    guess = {
+        name: value
+        for name, value in zip(plan.space.names, values, strict=True)
+        if name != SERIES_RESISTANCE
+    }
+    try:
+        library_currents(toolchain, _library(plan, toolchain, guess), plan.name, sweep)
+    except SimulationError as error:
+        given = ("from_", "fix", "without", "start", "ranges")
+        keys = [key.rstrip("_") for key in given if getattr(recipe, key)]
+        if not keys:
+            raise
+        raise InputError(f"{error}. Check the values under {' and '.join(keys)}.") from None
+
+
+def fit(
+    plan: Plan,
+    toolchain: Toolchain,
+    progress: Progress,
+    state: State | None = None,
+    after_stage: Callable[[State], None] = lambda _: None,
+    journal: Journal | None = None,
+) -> Fit:
+    """`state` is advanced in place. A `journal` replays and records the running stage."""
+    transistor = _transistor(plan, toolchain)
+    simulator = Simulator(toolchain, transistor, [], plan.jobs, plan.recipe.scheduler)
+    # One BLAS thread: the cores belong to the workers, and sums then have one order.
+    with simulator, threadpool_limits(1):
+        driver = Driver(
+            plan, Ledger(plan, simulator, progress, state or State.first(plan), journal)
+        )
+        driver.run(after_stage)
+        uncertainty = driver.uncertainty()
+    return replace(fit_so_far(plan, toolchain, driver.state), uncertainty=uncertainty)
+
+
+def fit_so_far(plan: Plan, toolchain: Toolchain, state: State) -> Fit:
+    row = plan.space.values(np.array([state.point]))[0].tolist()
+    values = dict(zip(plan.space.names, row, strict=True))
+    lead = values.pop(SERIES_RESISTANCE, 0.0)
+    values = _complete(plan, values)
+    return Fit(plan, state, values, lead, _library(plan, toolchain, values), None)
+
+
+def _library(plan: Plan, toolchain: Toolchain, values: dict[str, float]) -> str:
+    transistor, device = _transistor(plan, toolchain), plan.features.device
+    return render_library(plan.name, transistor, values, device, plan.diffusion)
+
+
+def _complete(plan: Plan, values: dict[str, float]) -> dict[str, float]:
+    """A user's card keeps the model's defaults."""
+    neutral = {} if plan.recipe.from_ else plan.model.neutral
+    return values | {name: value for name, value in neutral.items() if name not in values}
+
+
+def _transistor(plan: Plan, toolchain: Toolchain) -> Transistor:
+    transistor = load_transistor(toolchain, plan.model, plan.features.polarity)
+    return replace(transistor, switches=plan.switches)

@@ -1,0 +1,1 @@
+"""A folder for each kind of measurement: what to simulate, residuals, errors and plots."""

@@ -1,0 +1,1 @@
+"""The drain current against the gate and drain voltages."""

@@ -1,0 +1,103 @@
+"""The six errors of a model against the curves of one device."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from spiceloop.core.arrays import Floats, Mask
+from spiceloop.data.curve import Curve
+
+METRICS = ("id_vg", "gm", "id_vd", "gds", "rel", "log")
+
+
+@dataclass(frozen=True, eq=False)
+class Term:
+    """One RMS error, as a linear map of (model - data)."""
+
+    matrix: sparse.csr_array  # to each point's error over its family's maximum
+    shares: Floats  # the root of each point's weight in the mean
+
+    def residuals(self, errors: Floats) -> Floats:
+        """The length of a row of these is the RMS error."""
+        return (self.matrix @ errors.T).T * self.shares
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The measured points of one device, ready to be compared with many candidates."""
+
+    curves: Sequence[Curve]
+    unit_floor: float  # per transistor
+
+    @cached_property
+    def current(self) -> Floats:
+        return np.concatenate([curve.id for curve in self.curves])
+
+    @property
+    def floor(self) -> float:
+        return self.unit_floor * self.curves[0].device.m
+
+    @cached_property
+    def biased(self) -> Mask:
+        """The points with a drain voltage."""
+        return np.abs(np.concatenate([curve.vd - curve.vs for curve in self.curves])) > 1e-6
+
+    @cached_property
+    def counted(self) -> Mask:
+        """The points that count in `rel` and `log`."""
+        return self.biased & (np.abs(self.current) > self.floor)
+
+    @cached_property
+    def terms(self) -> dict[str, Term]:
+        """Li and Tseng, eq. 27 to 30, with each family of curves normalised by its maximum."""
+        families: dict[str, dict[object, list[sparse.csr_array]]] = {k: {} for k in METRICS[:4]}
+        for curve, rows in self.selectors():
+            if curve.swept is not None:
+                level, slope = ("id_vg", "gm") if curve.swept == "vg" else ("id_vd", "gds")
+                families[level].setdefault(curve.family, []).append(rows)
+                families[slope].setdefault(curve.family, []).append(difference(curve.axis) @ rows)
+
+        terms = {}
+        for name, members in families.items():
+            stacks = [sparse.vstack(family) for family in members.values()]
+            # A family that is zero throughout, such as Id-Vg at Vd = 0, has no maximum.
+            scaled = [s / peak for s in stacks if (peak := np.abs(s @ self.current).max()) > 0]
+            if sizes := [stack.shape[0] for stack in scaled]:
+                shares = np.repeat([(size * len(sizes)) ** -0.5 for size in sizes], sizes)
+                terms[name] = Term(sparse.csr_array(sparse.vstack(scaled)), shares)
+        return terms
+
+    def selectors(self) -> Iterator[tuple[Curve, sparse.csr_array]]:
+        """Each curve, with the matrix that picks its points from all."""
+        start = 0
+        for curve in self.curves:
+            yield curve, sparse.eye_array(len(curve), len(self.current), k=start, format="csr")
+            start += len(curve)
+
+    def errors(self, model: Floats) -> dict[str, float]:
+        """In percent, and `log` in decades. An error that the data cannot give is left out."""
+        errors = {
+            name: 100 * float(np.linalg.norm(term.residuals(model - self.current)))
+            for name, term in self.terms.items()
+        }
+        if self.counted.any():
+            ratio = model[self.counted] / self.current[self.counted]
+            errors["rel"] = 100 * float(np.mean(np.abs(ratio - 1)))
+            errors["log"] = float(np.sqrt(np.mean(np.log10(np.abs(ratio) + 1e-30) ** 2)))
+        return errors
+
+
+def mean_errors(devices: Sequence[Mapping[str, float]]) -> dict[str, float]:
+    found = {name: [errors[name] for errors in devices if name in errors] for name in METRICS}
+    return {name: float(np.mean(values)) for name, values in found.items() if values}
+
+
+def difference(x: Floats) -> sparse.csr_array:
+    """`numpy.gradient` over `x` as a matrix. Its three diagonals come from three probes."""
+    index = np.arange(len(x))
+    probes = np.gradient((index % 3 == np.arange(3)[:, None]).astype(float), x, axis=1)
+    below, above = probes[index[:-1] % 3, index[1:]], probes[index[1:] % 3, index[:-1]]
+    return sparse.diags_array([below, probes[index % 3, index], above], offsets=[-1, 0, 1]).tocsr()

@@ -1,0 +1,1 @@
+"""BSIM4.8, built into ngspice."""

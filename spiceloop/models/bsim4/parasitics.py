@@ -1,0 +1,88 @@
+"""BSIM4's capacitances and leakage currents. Source and drain are alike."""
+
+from spiceloop.core.constants import EPSILON_OXIDE
+from spiceloop.data.features import Features
+from spiceloop.models.model import (
+    BODY,
+    CGATE,
+    CJUNCTION,
+    CLENGTHS,
+    GIDL,
+    IB,
+    IG,
+    LENGTHS,
+    OFF,
+    TEMPS,
+    Rows,
+    held,
+    switch,
+)
+from spiceloop.models.model import Parameter as P
+
+
+def blocks(f: Features, tox: float) -> list[Rows]:
+    vdd, short = f.supply, min(f.lengths[0], 150 * tox)
+    overlap, l = EPSILON_OXIDE / tox * short / 8, short * 1e6
+    barrier, slope = (1.36e-2, 1.71e-3) if f.polarity == "n" else (9.8e-3, 7.59e-4)  # the manual's
+    # fmt: off
+    return [
+        [
+            switch("igcmod", "gate current of the channel and the overlap", "leakage", 1),
+            held("toxref", "oxide thickness of the gate current", "leakage", tox, follows="toxe"),
+            P("aigc", "size of the channel's gate current", "(F s^2/g)^0.5/m", "leakage", barrier, barrier / 3, barrier * 1.6, needs=IG),
+            P("bigc", "slope of the channel's gate current", "(F s^2/g)^0.5/mV", "leakage", slope, -3e-3, 6e-3, needs=IG),
+            P("nigc", "onset of the channel's gate current", "", "leakage", 1, 0.5, 10, "log", needs=IG),
+            P("pigcd", "drain bias on the gate current", "", "leakage", 1, 0.1, 10, "log", needs=IG),
+            P("aigsd", "size of the overlap's gate current", "(F s^2/g)^0.5/m", "leakage", barrier, barrier / 3, barrier * 1.6, needs=IG),
+            P("bigsd", "slope of the overlap's gate current", "(F s^2/g)^0.5/mV", "leakage", slope, -3e-3, 6e-3, needs=IG),
+            P("poxedge", "oxide thickness of the overlap, over toxe", "", "leakage", 1, 0.7, 1.6, needs=IG),
+            switch("dlcig", "overlap length of the gate current", "leakage", short / 8),
+        ],
+        [
+            P("agidl", "size of gate-induced drain leakage (GIDL)", "S", "leakage", 1e-10, 1e-17, 1e-3, "log", needs=GIDL),
+            P("bgidl", "onset of GIDL", "V/m", "leakage", 1e9, 1e7, 1e10, "log", needs=GIDL),
+            P("egidl", "band bending of GIDL", "V", "leakage", 0.4, 0, 1.2, needs=GIDL),
+            P("cgidl", "body bias on GIDL", "V^3", "leakage", 0.5, 0.01, 100, "log", needs=GIDL + BODY),
+        ],
+        [
+            P("alpha1", "size of impact ionisation", "1/V", "leakage", 1, 1e-4, 1e4, "log", needs=IB),
+            P("beta0", "onset of impact ionisation", "V", "leakage", 15, 2, 60 + 10 * vdd, "log", needs=IB),
+            P("alpha0", "length on alpha1", "m/V", "leakage", short * 0.1, short * 1e-5, short * 1e4, "log", needs=IB + LENGTHS),
+            P("lbeta0", "length on beta0", "V um", "leakage", 0, -1.5 * l, 10 * l, needs=IB + LENGTHS),
+        ],
+        [
+            P("jss", "junction leakage per area", "A/m^2", "leakage", 1e-6, 1e-12, 1e4, "log", needs=OFF),
+            P("njs", "emission coefficient of the junction", "", "leakage", 1.2, 1, 3, needs=OFF + TEMPS),
+        ],
+        [
+            P("toxe", "electrical oxide thickness", "m", "oxide", tox, tox / 2, tox * 2, "log", needs=CGATE),
+            P("ngate", "gate doping", "cm^-3", "oxide", 3e20, 1e19, 1e23, "log", needs=CGATE),
+            P("phin", "offset of the surface potential", "V", "oxide", 0, -0.3, 0.4, needs=CGATE),
+            P("voffcv", "threshold of the charges over that of the current", "V", "capacitance", 0, -0.45, 0.45, needs=CGATE),
+            P("noff", "slope of the charges' onset of inversion", "", "capacitance", 1.5, 0.1, 4, needs=CGATE),
+            P("acde", "charge thickness in accumulation", "m/V", "capacitance", 0.8, 0.1, 1.6, needs=CGATE),
+            P("moin", "gate bias on the surface potential", "", "capacitance", 15, 5, 25, needs=CGATE),
+            P("lvoffcv", "length on voffcv", "V um", "capacitance", 0, -0.2 * l, 0.2 * l, needs=CGATE + CLENGTHS),
+            P("lnoff", "length on noff", "um", "capacitance", 0, -0.3 * l, 1.5 * l, needs=CGATE + CLENGTHS),
+            P("lacde", "length on acde", "m um/V", "capacitance", 0, -0.1 * l, 0.6 * l, needs=CGATE + CLENGTHS),
+            P("llc", "length on dlc", "m^2", "capacitance", 0, -0.1 * short**2, 0.15 * short**2, needs=CGATE + CLENGTHS),
+            P("dlc", "length offset of the charges, per side", "m", "capacitance", short / 10, -0.2 * short, 0.25 * short, needs=CGATE + CLENGTHS),
+        ],
+        [
+            P("cgso", "overlap capacitance", "F/m", "capacitance", overlap, 0, 4 * overlap, needs=CGATE + CLENGTHS),
+            P("cgsl", "overlap capacitance that the gate depletes", "F/m", "capacitance", overlap / 2, 0, 4 * overlap, needs=CGATE + CLENGTHS),
+            P("ckappas", "voltage scale of cgsl", "V", "capacitance", 0.6, 0.03, 10, "log", needs=CGATE + CLENGTHS),
+            held("cgdo", "overlap capacitance at the drain", "capacitance", overlap, follows="cgso"),
+            held("cgdl", "as cgsl, at the drain", "capacitance", overlap / 2, follows="cgsl"),
+            held("cf", "fringe capacitance, which cgso and cgdo take in", "capacitance", 0),
+        ],
+        [
+            P("cjs", "junction capacitance per area", "F/m^2", "junction", 1e-3, 1e-5, 1e-2, "log", needs=CJUNCTION),
+            P("mjs", "grading of cjs", "", "junction", 0.4, 0.05, 0.9, needs=CJUNCTION),
+            P("pbs", "built-in voltage of cjs", "V", "junction", 0.8, 0.3, 2, needs=CJUNCTION),
+            P("cjsws", "junction capacitance per perimeter", "F/m", "junction", 5e-11, 1e-13, 2e-9, "log", needs=CJUNCTION),
+            P("mjsws", "grading of cjsws", "", "junction", 0.3, 0.05, 0.9, needs=CJUNCTION),
+            P("pbsws", "built-in voltage of cjsws", "V", "junction", 0.8, 0.3, 2, needs=CJUNCTION),
+        ],
+    ]
+    # fmt: on

@@ -1,0 +1,1 @@
+"""The long-channel charge-sheet model of Cai et al."""

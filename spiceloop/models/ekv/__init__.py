@@ -1,0 +1,1 @@
+"""The reference EKV 2.6, through OSDI."""

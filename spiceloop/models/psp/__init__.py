@@ -1,0 +1,1 @@
+"""PSP 103, through OSDI."""

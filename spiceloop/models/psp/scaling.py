@@ -1,0 +1,122 @@
+"""PSP's terms in length, width and temperature, for one card over several devices."""
+
+from spiceloop.data.features import Features
+from spiceloop.models.model import (
+    AREAS,
+    BODY,
+    CURVE,
+    DRAIN,
+    GATE,
+    LENGTH_CURVE,
+    LENGTHS,
+    SAT,
+    SUB,
+    TEMP_LENGTHS,
+    TEMP_WIDTHS,
+    TEMPS,
+    WIDTH_CURVE,
+    WIDTHS,
+    Rows,
+    doping,
+    held,
+    mobility,
+)
+from spiceloop.models.model import Parameter as P
+
+
+def rows(f: Features, tox: float) -> Rows:
+    """A term is divided by L, W or both, in microns. Its range bounds it at the smallest size."""
+    short, narrow = f.lengths[0], f.widths[0]
+    l, w = short * 1e6, narrow * 1e6
+    lw, density = l * w, doping(f, tox)
+    velocity = 1.3 * mobility(f, tox) / (1e5 * 1e-6)
+    many, clm = LENGTHS + LENGTH_CURVE, DRAIN + SAT
+    # fmt: off
+    return [
+        P("lap", "length offset per side", "m", "geometry", 0, -0.3 * short, 0.2 * short, needs=LENGTHS),
+        held("lvaro", "length offset that lvarl and lvarw scale", "geometry", -0.1 * short),
+        P("lvarl", "length on the length offset", "", "geometry", 0, -1.5 * l, 2.5 * l, needs=many),
+        P("lvarw", "width on the length offset", "", "geometry", 0, -0.8 * w, 1.2 * w, needs=AREAS + LENGTH_CURVE),
+        P("wot", "width offset per side", "m", "geometry", 0, -0.6 * narrow, 0.3 * narrow, needs=WIDTHS),
+
+        P("npck", "pocket doping", "m^-3", "process", density, density / 30, density * 100, "log", needs=LENGTHS),
+        P("lpck", "pocket length", "m", "process", short / 3, short / 30, short * 3, "log", needs=LENGTHS),
+        P("fol1", "length on the body effect", "", "process", 0, -l, 0.5 * l, needs=LENGTHS + BODY),
+        P("fol2", "length squared on the body effect", "", "process", 0, -0.5 * l**2, 0.4 * l**2, needs=many + BODY),
+        P("nsubw", "width on the substrate doping", "", "process", 0, -0.6 * w, 1.5 * w, needs=WIDTHS + BODY),
+        P("wseg", "width scale of nsubw", "m", "process", narrow / 3, narrow / 30, narrow * 10, "log", needs=WIDTHS + WIDTH_CURVE + BODY),
+        P("npckw", "width on the pocket doping", "", "process", 0, -0.6 * w, 1.5 * w, needs=AREAS),
+        P("lpckw", "width on the pocket length", "", "process", 0, -0.6 * w, 1.5 * w, needs=AREAS + LENGTH_CURVE),
+        P("wsegp", "width scale of npckw and lpckw", "m", "process", narrow / 3, narrow / 30, narrow * 10, "log", needs=AREAS + WIDTH_CURVE),
+
+        P("vfbl", "length on the flat-band voltage", "V", "threshold", 0, -0.3 * l, 0.3 * l, needs=many),
+        P("vfbw", "width on the flat-band voltage", "V", "threshold", 0, -0.3 * w, 0.3 * w, needs=WIDTHS),
+        P("vfblw", "area on the flat-band voltage", "V", "threshold", 0, -0.3 * lw, 0.3 * lw, needs=AREAS),
+        P("dphibl", "length on the bulk potential", "V", "threshold", 0, -(l**0.7), l**0.7, needs=LENGTHS),
+        P("dphiblexp", "length exponent of dphibl", "", "threshold", 0.7, 0.2, 2, needs=many),
+        P("dphibw", "width on the bulk potential", "V", "threshold", 0, -0.3 * w, 0.3 * w, needs=WIDTHS + BODY),
+        P("dphiblw", "area on the bulk potential", "V", "threshold", 0, -0.3 * lw, 0.3 * lw, needs=AREAS + BODY),
+        P("gfacnudl", "length on gfacnudo", "", "threshold", 0, -0.6 * l, 0.6 * l, needs=LENGTHS + CURVE),
+        P("gfacnudw", "width on gfacnudo", "", "threshold", 0, -0.5 * w, 0.5 * w, needs=WIDTHS + CURVE),
+        P("gfacnudlw", "area on gfacnudo", "", "threshold", 0, -0.5 * lw, 0.5 * lw, needs=AREAS + CURVE),
+        P("cfl", "drain-induced barrier lowering (DIBL)", "", "threshold", 0.02 * l**1.5, 2e-4 * l**2, 0.5 * l, "log", 1, LENGTHS + clm),
+        P("cflexp", "length exponent of DIBL", "", "threshold", 1.5, 0.3, 4, needs=LENGTHS + clm),
+        P("cfw", "width on DIBL", "", "threshold", 0, -0.7 * w, 1.5 * w, needs=AREAS + clm),
+
+        P("ctl", "length on the interface states", "", "subthreshold", 0, -0.2 * l, 0.5 * l, needs=LENGTHS + SUB),
+        P("ctw", "width on the interface states", "", "subthreshold", 0, -0.7 * w, 2 * w, needs=WIDTHS + SUB),
+        P("ctlw", "area on the interface states", "", "subthreshold", 0, -0.7 * lw, 2 * lw, needs=AREAS + SUB),
+        P("pscel", "short-channel swing", "", "subthreshold", 0.05 * l**2, 1e-3 * l**2, l, "log", needs=LENGTHS + SUB),
+        P("pscelexp", "length exponent of pscel", "", "subthreshold", 2, 0.3, 4, needs=many + SUB),
+        P("pscew", "width on pscel", "", "subthreshold", 0, -0.7 * w, 2 * w, needs=AREAS + SUB),
+
+        P("fbet1", "length on the mobility", "", "mobility", 0.2, -0.8, 6, needs=LENGTHS),
+        P("lp1", "length scale of fbet1", "m", "mobility", short, short / 10, short * 10, "log", needs=LENGTHS),
+        P("fbet2", "second length term of the mobility", "", "mobility", 0, -1.2, 2, needs=many),
+        P("lp2", "length scale of fbet2", "m", "mobility", short * 8, short, short * 60, "log", needs=many),
+        P("fbet1w", "width on fbet1", "", "mobility", 0, -1.5 * w, 2 * w, needs=AREAS),
+        P("lp1w", "width on lp1", "", "mobility", 0, -0.7 * w, 2 * w, needs=AREAS + LENGTH_CURVE),
+        P("betw1", "width on the gain", "", "mobility", 0, -0.6 * w, 3 * w, needs=WIDTHS),
+        P("betw2", "second width term of the gain", "", "mobility", 0, -1.5 * w, 1.5 * w, needs=WIDTHS + WIDTH_CURVE),
+        P("wbet", "width scale of betw2", "m", "mobility", narrow, narrow / 10, narrow * 10, "log", needs=WIDTHS + WIDTH_CURVE),
+        P("muew", "width on the mobility degradation", "", "mobility", 0, -0.6 * w, w, needs=WIDTHS + GATE),
+        P("csl", "length on Coulomb scattering", "", "mobility", 0, -0.5 * l, 5 * l, needs=LENGTHS + GATE),
+        P("csw", "width on Coulomb scattering", "", "mobility", 0, -0.7 * w, 2 * w, needs=WIDTHS + GATE),
+        P("cslw", "area on Coulomb scattering", "", "mobility", 0, -0.7 * lw, 2 * lw, needs=AREAS + GATE),
+        P("xcorl", "length on xcoro", "", "mobility", 0, -0.7 * l, 5 * l, needs=LENGTHS + BODY),
+        P("xcorw", "width on xcoro", "", "mobility", 0, -0.7 * w, 3 * w, needs=WIDTHS + BODY),
+        P("xcorlw", "area on xcoro", "", "mobility", 0, -0.7 * lw, 3 * lw, needs=AREAS + BODY),
+
+        P("rsw2", "width on the resistance", "", "resistance", 0, -0.7 * w, 2 * w, needs=AREAS + GATE),
+
+        P("thesato", "velocity saturation of a long channel", "1/V", "saturation", 0, 0, 0.3 * velocity / l, needs=LENGTHS + SAT),
+        P("thesatlexp", "length exponent of thesatl", "", "saturation", 1, 0.3, 1.8, needs=many + SAT),
+        P("thesatw", "width on velocity saturation", "", "saturation", 0, -0.7 * w, 1.5 * w, needs=WIDTHS + SAT),
+        P("thesatlw", "area on velocity saturation", "", "saturation", 0, -0.7 * lw, 1.5 * lw, needs=AREAS + SAT),
+        P("axo", "sharpness of the onset of saturation", "", "saturation", 10, 2, 40, "log", 1, LENGTHS + clm),
+        P("axl", "length on axo", "", "saturation", l, 0, 10 * l, needs=LENGTHS + clm),
+
+        P("alpl", "channel-length modulation (CLM)", "", "output", 0.02 * l, 2e-4 * l, 0.5 * l**0.3, "log", 1, LENGTHS + clm),
+        P("alplexp", "length exponent of alpl", "", "output", 0.8, 0, 2, needs=LENGTHS + clm),
+        P("alpw", "width on alpl", "", "output", 0, -0.7 * w, 3 * w, needs=WIDTHS + clm),
+        P("alp1lexp", "length exponent of alp1l1", "", "output", 0.5, 0, 1.5, needs=LENGTHS + GATE + clm),
+        P("alp1l2", "fall of alp1l1 in short channels", "", "output", 0, 0, 5 * l**1.5, needs=many + GATE + clm),
+        P("alp1w", "width on alp1l1", "", "output", 0, -0.7 * w, 3 * w, needs=WIDTHS + GATE + clm),
+        P("alp2lexp", "length exponent of alp2l1", "", "output", 0.5, 0, 1.5, needs=LENGTHS + SUB + clm),
+        P("alp2l2", "fall of alp2l1 in short channels", "", "output", 0, 0, 5 * l**1.5, needs=many + SUB + clm),
+        P("alp2w", "width on alp2l1", "", "output", 0, -0.7 * w, 3 * w, needs=WIDTHS + SUB + clm),
+
+        P("stthemuo", "temperature exponent of themuo", "", "temperature", 1.5, -1, 3, needs=TEMPS + GATE),
+        P("stcso", "temperature exponent of Coulomb scattering", "", "temperature", 0, -4, 4, needs=TEMPS + GATE),
+        P("stxcoro", "temperature exponent of xcoro", "", "temperature", 0, -4, 4, needs=TEMPS + BODY),
+        P("strso", "temperature exponent of the resistance", "", "temperature", 0, -3, 3, needs=TEMPS + GATE),
+        P("stvfbl", "length on stvfbo", "V/K", "temperature", 0, -1e-3 * l, 1e-3 * l, needs=TEMP_LENGTHS),
+        P("stvfbw", "width on stvfbo", "V/K", "temperature", 0, -1e-3 * w, 1e-3 * w, needs=TEMP_WIDTHS),
+        P("stvfblw", "area on stvfbo", "V/K", "temperature", 0, -1e-3 * lw, 1e-3 * lw, needs=TEMP_LENGTHS + TEMP_WIDTHS + AREAS),
+        P("stbetl", "length on stbeto", "", "temperature", 0, -1.5 * l, 1.5 * l, needs=TEMP_LENGTHS),
+        P("stbetw", "width on stbeto", "", "temperature", 0, -1.5 * w, 1.5 * w, needs=TEMP_WIDTHS),
+        P("stbetlw", "area on stbeto", "", "temperature", 0, -1.5 * lw, 1.5 * lw, needs=TEMP_LENGTHS + TEMP_WIDTHS + AREAS),
+        P("stthesatl", "length on stthesato", "", "temperature", 0, -2 * l, 2 * l, needs=TEMP_LENGTHS + SAT),
+        P("stthesatw", "width on stthesato", "", "temperature", 0, -2 * w, 2 * w, needs=TEMP_WIDTHS + SAT),
+    ]
+    # fmt: on

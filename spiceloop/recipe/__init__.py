@@ -1,0 +1,1 @@
+"""The schema of every option, and the methods as lists of stages."""

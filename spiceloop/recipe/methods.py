@@ -1,0 +1,226 @@
+"""What each `--method` stands for: a list of stages, as a recipe could give them."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from spiceloop.data.features import Coverage, Features
+from spiceloop.models.model import Scale
+from spiceloop.recipe.stage import Stage
+
+Ranges = Mapping[str, tuple[float, float, Scale]]
+_SEARCH_BUDGET, _MOST_SWARMS = 30_000, 32
+
+
+@dataclass(frozen=True)
+class Original:
+    """A paper's own parameters and ranges, which exist for the paper's model only."""
+
+    model: str
+    parameters: str
+    ranges: Callable[[Features, float], Ranges] = lambda features, tox: {}
+    by_stage: Mapping[str, str] = field(default_factory=dict)  # stage name to its parameters
+
+
+@dataclass(frozen=True)
+class Method:
+    budget: int
+    stages: tuple[Stage, ...]
+    original: Original | None = None
+    reduce: int | None = None
+    weights: Mapping[str, float] = field(default_factory=dict)
+
+
+def _stage(name: str, search: str, parameters: str = "", **keys: Any) -> Stage:
+    return Stage(name=name, search=search, parameters=parameters.split() or None, **keys)
+
+
+def _two_steps(search: str, **keys: Any) -> Method:
+    stages = _stage("core", search, "@core", **keys), _stage("all", search, share=2, **keys)
+    # Without a finish, a search settles the on-current first and leaves the subthreshold behind.
+    return Method(_SEARCH_BUDGET, stages, weights={"log": 0.6})
+
+
+# Xiao et al., table III.
+_CORE = (
+    "vth0 k1 k2 k3 dvt0 dvt1 dvt2 dvt0w dvt1w dvt2w u0 ua ub vsat a0 a1 a2 keta voff eta0 etab "
+    "nfactor cit cdsc"
+)
+_ADDED = "pdits pditsd pdiblc1 pdiblc2 drout pclm pdiblcb fprout delta prwg rdsw dsub"
+_XIAO = Original("bsim4", f"{_CORE} {_ADDED}", by_stage={"core": _CORE})
+
+
+def _li_tseng_ranges(features: Features, tox: float) -> Ranges:
+    """Table 1, turned from local parameters into the global ones that give them at this size."""
+    width, length = features.device.w * 1e6, features.device.l * 1e6
+    ranges = {
+        "nsubo": (1e20, 1e26),
+        "dphibo": (-0.3, 0.3),
+        "cto": (0, 5),
+        "cfl": (0, length**2),
+        "uo": (1e-4 * length / width, 10 * length / width),
+        "xcoro": (0, 1),
+        "fetao": (0, 10),
+        "rsw1": (width, 1000 * width),
+        "thesatl": (0, 15 * length),
+        "axo": (1, 5),
+        "alpl": (0, 3 * length),
+        "alp1l1": (0, length**0.5),
+        "alp2l1": (0, length**0.5),
+        "vpo": (1e-10, 1),
+    }
+    return {name: (low, high, "linear") for name, (low, high) in ranges.items()}
+
+
+_LI_TSENG = Original(
+    "psp",
+    "nsubo dphibo cto cfl uo xcoro fetao rsw1 thesatl axo alpl alp1l1 alp2l1 vpo",
+    _li_tseng_ranges,
+    by_stage={  # table 2
+        "shape": "nsubo dphibo uo fetao rsw1",
+        "subthreshold": "nsubo dphibo cto",
+        "strong inversion": "uo xcoro fetao rsw1",
+        "output": "thesatl alp1l1 alp2l1 vpo axo cfl",
+    },
+)
+_FIVE_STEPS = (
+    ("shape", "@process @threshold @mobility @resistance", "linear"),
+    ("subthreshold", "@process @threshold @subthreshold", "subthreshold"),
+    ("strong inversion", "@mobility @resistance", "strong"),
+    ("output", "@saturation @output", "output"),
+    ("all", "", "all"),
+)
+
+_BARTNIK_BOX: Ranges = {
+    "vto": (0, 2, "linear"),
+    "gamma": (0, 2, "linear"),
+    "phi": (0.2, 2, "linear"),  # the reference model refuses less
+    "kp": (0, 1e-3, "linear"),
+    "theta": (0, 0.2, "linear"),
+    "ucrit": (1e6, 1e8, "log"),
+}
+_BARTNIK = Original(
+    "ekv",
+    " ".join(_BARTNIK_BOX),
+    lambda f, _: {**_BARTNIK_BOX, "vto": (min(0, 2 * f.sign), max(0, 2 * f.sign), "linear")},
+)
+_CAI = Original(
+    "csm",
+    "tox nsub vfb mu0 mu1 theta xcor cs",
+    lambda _, tox: {"tox": (0.975 * tox, 1.025 * tox, "linear")},  # table 1: 3.9 to 4.1 nm
+)
+_CAI_GA = _stage("search", "binary-ga", objective="cai", start="random", share=9)
+
+
+def _newton(name: str, parameters: str, iterations: int, **keys: Any) -> Stage:
+    keys = {"objective": "balanced", "options": {"iterations": iterations}, **keys}
+    return _stage(name, "gauss-newton", parameters, **keys)
+
+
+_LEAKAGE = _newton("leakage", "@leakage @tunnelling", 12, objective="leakage", curves=5)
+_OPENING = _stage("core", "de-pso", "@core", evaluations=1000)
+_CORE_FINISH = _stage("core", "least-squares", "@core")
+# What `auto` does with one device whose data show leakage. That adds to the drain current, so
+# it is fitted before the last stage, and once more for what that stage changed.
+WITH_LEAKAGE = Method(
+    12_000,
+    (
+        _OPENING,
+        _CORE_FINISH,
+        _LEAKAGE,
+        _stage("all", "least-squares", "@dc", share=8),
+        _LEAKAGE.model_copy(update={"share": 0.5}),
+    ),
+)
+_LARGE_OPENING = _stage(
+    "large device",
+    "de-pso",
+    "@large",
+    objective="balanced",
+    devices="large",
+    curves=5,
+    evaluations=600,
+)
+# And with several devices, or with C-V curves.
+PROCESS = Method(
+    20_000,
+    (
+        _newton("junction C-V", "@junction", 15, objective="capacitance"),
+        _newton("gate C-V", "@oxide @capacitance @large", 8, objective="capacitance"),
+        _LARGE_OPENING,
+        _newton("large device", "@large", 5, devices="large"),
+        _newton("length", "@device @length", 8, devices="wide", curves=5, share=3),
+        _newton("width", "@width", 4, devices="nominal", curves=3),
+        _newton("temperature", "@temperature", 4, devices="off-nominal", curves=3),
+        _LEAKAGE.model_copy(update={"curves": 2}),
+        _newton("all", "@dc @oxide @capacitance", 9, curves=5, share=10),
+        _newton("leakage", "@leakage", 4, objective="leakage", curves=2, share=0.5),
+        _newton("every curve", "@dc @capacitance", 1, share=2),
+    ),
+)  # fmt: skip
+
+METHODS = {
+    "auto": Method(10_000, (_OPENING, _CORE_FINISH, _stage("all", "least-squares", share=8))),
+    **{search: _two_steps(search) for search in ("es", "ga", "de", "pso", "de-pso", "cma-es")},
+    "xiao": Method(
+        30_000,
+        (
+            _stage("core", "es", "@core", objective="relative", start="random"),
+            _stage("all", "es", objective="relative"),
+        ),
+        _XIAO,
+    ),
+    "xiao-single": Method(
+        30_000, (_stage("all", "es", objective="relative", start="random"),), _XIAO
+    ),
+    "li-tseng": Method(
+        30_000, (_stage("all", "de-pso", objective="four-term", start="random"),), _LI_TSENG
+    ),
+    "li-tseng-steps": Method(
+        30_000,
+        tuple(
+            _stage(name, "de-pso", parameters, objective="four-term", points=points)
+            for name, parameters, points in 2 * _FIVE_STEPS
+        ),
+        _LI_TSENG,
+    ),
+    "bartnik": Method(
+        10_000,
+        (
+            _stage(
+                "search", "ea", objective="mse", start="random", evaluations=15 * 250 + 1, share=3
+            ),
+            _stage("finish", "nelder-mead", objective="mse"),
+        ),
+        _BARTNIK,
+    ),
+    "cai": Method(20_000, (_CAI_GA,), _CAI),
+    "cai-lm": Method(20_000, (_CAI_GA, _stage("finish", "lm", objective="cai")), _CAI),
+    "lm": Method(10_000, (_stage("all", "lm", objective="cai", options={"bounded": False}),), _CAI),
+    "li": Method(30_000, (_stage("all", "hybrid", objective="mse", start="random"),), reduce=12),
+    "li-islands": Method(
+        30_000, (_stage("all", "islands", objective="mse", start="random"),), reduce=12
+    ),
+}
+
+
+def long_de_pso(budget: int) -> Method:
+    """What `de-pso` stands for beyond its usual budget: a swarm for each such budget."""
+    count = min(math.ceil(budget / _SEARCH_BUDGET), _MOST_SWARMS)
+    return _two_steps("swarms", options={"count": count})
+
+
+def choose_auto(features: Features) -> Method:
+    """What `auto` stands for on these data."""
+    charges = {Coverage.GATE_CAPACITANCE, Coverage.JUNCTION_CAPACITANCE}
+    leaks = {Coverage.GATE_CURRENT, Coverage.BODY_CURRENT, Coverage.GIDL, Coverage.OFF_CURRENT}
+    if len(features.devices) > 1 or features.coverage & charges:
+        return PROCESS
+    return WITH_LEAKAGE if features.coverage & leaks else METHODS["auto"]
+
+
+def searches_of(method: str) -> set[str]:
+    """Those that it may use, whatever the data and the budget."""
+    variant = {"auto": PROCESS, "de-pso": long_de_pso(1)}.get(method, METHODS[method])
+    return {stage.search for stage in (*METHODS[method].stages, *variant.stages)}

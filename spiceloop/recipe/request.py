@@ -1,0 +1,177 @@
+"""From sources and options to one validated recipe."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel, ValidationError
+
+from spiceloop.core.errors import InputError
+from spiceloop.core.resources import bundled_devices
+from spiceloop.core.text import suggestion
+from spiceloop.data.curve import Curves
+from spiceloop.data.readers.reading import read_each
+from spiceloop.data.readers.sources import expand
+from spiceloop.data.readers.text import read_text
+from spiceloop.models import MODELS
+from spiceloop.recipe.per_file import matches, settings_for
+from spiceloop.recipe.recipe import FileKeys, Recipe, VerilogA, Weights
+from spiceloop.recipe.stage import Stage, keeping
+
+# An option adds to these tables, and replaces any other key.
+_MERGED = ("fix", "set", "without", "column")
+_TABLES: dict[object, type[BaseModel]] = {
+    "weights": Weights,
+    "stages": Stage,
+    "per_file": FileKeys,
+    "verilog_a": VerilogA,
+}
+
+
+@dataclass(frozen=True)
+class Request:
+    """A recipe, and where its keys came from, so that an error can point at the right place."""
+
+    recipe: Recipe
+    file: Path | None
+    options: frozenset[str]
+    notes: tuple[str, ...] = ()  # on what was passed over in folders
+
+    def error(self, key: str, cause: str) -> InputError:
+        """`key` is dotted, like `ranges.vth0`."""
+        return InputError(f"{_place(key, self.file, self.options)}: {cause}")
+
+
+def make_request(sources: Sequence[str | os.PathLike[str]], options: Mapping[str, Any]) -> Request:
+    """`sources` is one bundled device, one recipe, or data files. Options that are set win."""
+    options = {key: value for key, value in options.items() if value is not None}
+    file = _recipe_file(sources)
+    if file is None:
+        recipe = _validate({"files": list(sources), **options}, None, options)
+    else:
+        stored = _load(file)
+        recipe = _override(stored, _validate({"files": stored.files, **options}, None, options))
+    named = set(options) | {
+        f"{key}.{str(name).strip().lower()}" for key in _MERGED for name in options.get(key, ())
+    }
+    _check_moved(recipe, file)
+    files, notes = expand(recipe.files, file.parent if file else Path())
+    recipe = recipe.model_copy(update={"files": files})
+    return Request(recipe, file, frozenset(named - set(_MERGED)), tuple(notes))
+
+
+def read_request(request: Request) -> Curves:
+    """The recipe's files, read with all that it says about them."""
+    recipe = request.recipe
+    for pattern in recipe.per_file or ():
+        if not any(matches(path, pattern) for path in recipe.files):
+            hint = suggestion(pattern, [path.name for path in recipe.files])
+            raise request.error("per_file", f"{pattern!r} matches none of the files.{hint}")
+    curves = read_each([(path, settings_for(recipe, path)) for path in recipe.files])
+    return replace(curves, notes=request.notes + curves.notes)
+
+
+def _recipe_file(sources: Sequence[str | os.PathLike[str]]) -> Path | None:
+    if not sources:
+        raise InputError("No source given. Name a bundled device, a recipe or data files.")
+    devices = bundled_devices()
+    for source in sources:
+        path = Path(source)
+        bare = bool(re.fullmatch(r"[\w-]+", os.fspath(source))) and not os.path.isfile(path)  # noqa: PTH113
+        if bare and path.name not in devices and not os.path.isdir(path):  # noqa: PTH112
+            raise InputError(
+                f"{path}: no such file or bundled device.{suggestion(path.name, devices)} "
+                f"The bundled devices are {', '.join(devices)}."
+            )
+        if (bare and path.name in devices) or path.suffix.lower() == ".toml":
+            if len(sources) > 1:
+                raise InputError(
+                    f"{path}: a recipe or bundled device must be the only source. "
+                    "List further data under `files` in a recipe."
+                )
+            return devices[path.name] if bare else path
+    return None
+
+
+def _load(file: Path) -> Recipe:
+    try:
+        keys = tomllib.loads(read_text(file))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f'{file}: not valid TOML: {error}. Text and suffixed numbers need quotes: w = "160n".'
+        ) from None
+    except RecursionError:
+        raise InputError(f"{file}: not a recipe; its brackets nest too deeply.") from None
+    recipe = _validate(keys, file, {})
+    beside = {key: file.parent / path for key in ("out", "from_") if (path := getattr(recipe, key))}
+    own = {} if recipe.model in MODELS else {"model": str(file.parent / recipe.model)}
+    return recipe.model_copy(update={**beside, **own})
+
+
+def _check_moved(recipe: Recipe, file: Path | None) -> None:
+    """A run's own recipe has absolute paths, which another machine may not have."""
+    if not (file and (file.parent / "result.json").exists()):
+        return
+    for path in recipe.files:
+        if path.is_absolute() and not (os.path.lexists(path) or re.search(r"[*?[]", str(path))):
+            raise InputError(
+                f"{file}, key files: {path}: no such file. A run's folder does not hold its "
+                "data. Get them, and correct the paths under `files`."
+            )
+
+
+def _override(stored: Recipe, options: Recipe) -> Recipe:
+    """Apply options to a recipe. What they fix is no longer fitted, and the other way round."""
+    update: dict[str, Any] = {key: getattr(options, key) for key in options.model_fields_set}
+    update["set"], update["without"] = stored.set | options.set, stored.without | options.without
+    update["column"] = (stored.column or {}) | (options.column or {}) or None
+    update["fix"] = {
+        k: v for k, v in stored.fix.items() if k not in (options.fit or ())
+    } | options.fix
+
+    only = [] if any(name.startswith("@") for name in options.fit or ()) else options.fit
+
+    def still_fitted(name: str) -> bool:
+        return name not in options.fix and (not only or name in only or name.startswith("@"))
+
+    if stored.fit and not options.fit:
+        update["fit"] = list(filter(still_fitted, stored.fit))
+    if options.method:
+        update |= {"stages": None, "reduce": None, "weights": Weights()} if stored.stages else {}
+    elif stored.stages:
+        update["stages"] = keeping(stored.stages, still_fitted)
+    return stored.model_copy(update=update)
+
+
+def _validate(keys: Mapping[str, Any], file: Path | None, options: Iterable[str]) -> Recipe:
+    try:
+        return Recipe.model_validate(keys)
+    except ValidationError as failure:
+        errors = failure.errors()
+        error = next((e for e in errors if e["type"] == "extra_forbidden"), errors[0])
+    path = [part for part in error["loc"] if part != "[key]"]
+    key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)[1:]
+    if error["type"] == "extra_forbidden":
+        fields = _TABLES.get(path[0] if len(path) > 1 else None, Recipe).model_fields
+        known = [field.alias or name for name, field in fields.items()]
+        cause = f"unknown key.{suggestion(str(path[-1]), known)} The keys are {', '.join(known)}."
+    elif error["type"] == "missing":
+        cause = "this key is required."
+    elif error["type"] == "value_error":
+        cause = f"{error['ctx']['error']}."
+    elif error["type"] == "string_pattern_mismatch":
+        cause = f"{error['input']!r} is not a name; use a letter, then letters, digits or _."
+    else:
+        cause = f"{error['msg'].replace('Input', 'the value')}; found {error['input']!r}."
+    raise InputError(f"{_place(key, file, frozenset(options))}: {cause}")
+
+
+def _place(key: str, file: Path | None, options: frozenset[str]) -> str:
+    top = re.split(r"[.\[]", key)[0]
+    if file is None or top in options or key in options:
+        return "--" + re.sub(r"\[\d+\]", "", key).replace(".", " ")
+    return f"{file}, key {key}"

@@ -1,0 +1,53 @@
+"""A stage of a recipe: which parameters, which points, which objective, which search."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictBool, StrictInt, model_validator
+
+from spiceloop.fit.joint import JOINT_OBJECTIVES
+from spiceloop.measurements.iv.published import OBJECTIVES
+from spiceloop.measurements.regions import DEVICE_SETS, REGIONS
+from spiceloop.optimize.catalogue import OPTIMIZERS
+from spiceloop.recipe.fields import Count, Names, Number, TomlTable, Word, one_of
+
+
+class Stage(TomlTable):
+    name: str
+    search: Annotated[Word, one_of(*OPTIMIZERS)]
+    parameters: Names | None = None
+    objective: Annotated[Word, one_of(*OBJECTIVES, *JOINT_OBJECTIVES)] = "combined"
+    points: Annotated[Word, one_of(*REGIONS)] = "all"
+    devices: Annotated[Word, one_of(*DEVICE_SETS)] = "all"
+    curves: Count | None = None
+    start: Literal["best", "random"] = "best"
+    share: Annotated[Number, Field(gt=0, le=1e9)] = 1.0
+    evaluations: Count | None = None
+    options: dict[str, StrictBool | StrictInt | float | str] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check_options(self) -> Self:
+        known = OPTIMIZERS[self.search].options
+        for name, value in self.options.items():
+            if name not in known:
+                others = f"its options are {', '.join(known)}" if known else "it has none"
+                raise ValueError(f"options.{name} is no option of {self.search}; {others}")
+            if wanted := known[name].refusal(value):
+                raise ValueError(f"options.{name} must be {wanted}, not {value!r}")
+        return self
+
+
+def weights_of(objective: str) -> Mapping[str, float]:
+    """The weights that it uses, with their defaults."""
+    return OBJECTIVES[objective].weights if objective in OBJECTIVES else JOINT_OBJECTIVES[objective]
+
+
+def keeping(stages: Iterable[Stage], wanted: Callable[[str], bool]) -> list[Stage]:
+    """The stages with only the wanted parameters, and without those that are left with none."""
+    kept = (
+        stage.model_copy(update={"parameters": list(filter(wanted, stage.parameters))})
+        if stage.parameters
+        else stage
+        for stage in stages
+    )
+    return [stage for stage in kept if stage.parameters != []]

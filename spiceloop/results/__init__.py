@@ -1,0 +1,1 @@
+"""The result of a run, its versions, and the files that hold it."""

@@ -1,0 +1,59 @@
+"""The lines of a library that find and load its compiled model, wherever the library is."""
+
+import hashlib
+import platform
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from spiceloop.core.resources import template
+
+# The plain form names one path. The searching form is that of `loader.j2`.
+_PLAIN = re.compile(r"(?m)^\.control\npre_osdi '(?P<path>/[^'\n]+)'\n\.endc\n")
+_SEARCHING = re.compile(
+    r"(?m)^\.control\n\* Loads (?P<file>[a-z0-9_]+-[0-9a-f]{16}\.osdi) once: .*\n"
+    r"(?:pre_.*\n)*?pre_osdi '(?P<path>[^'\n]+)'\n(?:(?:pre_|\*).*\n)*\.endc\n"
+)
+
+
+def this_platform() -> str:
+    return f"{platform.system()} {platform.machine()}"
+
+
+def plain_stem(path: Path) -> str:
+    """A file's name without its hash, in characters that ngspice leaves alone."""
+    return re.sub(r"[^a-z0-9]+", "_", re.sub(r"-[0-9a-f]{16}$", "", path.stem.lower()))[:60]
+
+
+@dataclass(frozen=True)
+class Loader:
+    path: Path  # tried first
+    file: str  # the name of the copy that travels with the library
+
+    @classmethod
+    def of(cls, compiled: Path) -> Self:
+        """The copy's name holds its hash, so that no other file can be taken for it."""
+        digest = hashlib.sha256(compiled.read_bytes()).hexdigest()[:16]
+        return cls(compiled, f"{plain_stem(compiled)}-{digest}.osdi")
+
+    @classmethod
+    def within(cls, library: str) -> Self | None:
+        if found := _SEARCHING.search(library):
+            return cls(Path(found["path"]), found["file"])
+        found = _PLAIN.search(library)
+        return cls(Path(found["path"]), Path(found["path"]).name) if found else None
+
+    def render(self, module: str) -> str:
+        return template("loader.j2").render(
+            path=self.path,
+            file=self.file,
+            digest=re.sub(r"\W", "_", self.file.lower().removesuffix(".osdi")[-16:]),
+            module=re.sub(r"\W", "_", module.lower()),
+            platform=this_platform(),
+        )
+
+    def placed(self, library: str, module: str) -> str:
+        """The library with this loader in place of the one it has."""
+        pattern = _SEARCHING if _SEARCHING.search(library) else _PLAIN
+        return pattern.sub(lambda _: self.render(module), library, count=1)

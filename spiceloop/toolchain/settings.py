@@ -1,0 +1,58 @@
+"""The environment variables that name an ngspice, a compiler or a model of the user's own."""
+
+import hashlib
+import os
+import re
+from pathlib import Path
+
+from spiceloop.core.errors import ToolchainError
+from spiceloop.core.resources import charge_sheet_source
+
+BINARY = "SPICELOOP_NGSPICE"
+LIBRARY = "SPICELOOP_LIBNGSPICE"
+OPENVAF = "SPICELOOP_OPENVAF"
+MODELS = {"psp": "SPICELOOP_PSP", "ekv": "SPICELOOP_EKV", "csm": "SPICELOOP_CSM"}
+
+_INCLUDE = re.compile(rb'^\s*`include\s+"([^"]+)"', re.MULTILINE)
+
+
+def refusal(name: str, cause: str) -> ToolchainError:
+    """The error for a setting that cannot be used."""
+    return ToolchainError(f"{name}={os.environ.get(name)}: {cause}\nCorrect {name} or unset it.")
+
+
+def read_settings() -> dict[str, Path]:
+    """Map each variable that is set to the file it names, which must be there and of its kind."""
+    found = {}
+    for name in (BINARY, LIBRARY, OPENVAF, *MODELS.values()):
+        if not (value := os.environ.get(name)):
+            continue
+        path = Path(value).expanduser().absolute()
+        if not (os.access(path, os.R_OK) and path.is_file()):
+            raise refusal(name, "this is not a file that can be read.")
+        if name in (BINARY, OPENVAF) and not os.access(path, os.X_OK):
+            raise refusal(name, "the file is not executable.")
+        if name in MODELS.values() and path.suffix not in (".va", ".osdi"):
+            raise refusal(name, "a model is Verilog-A source (.va) or compiled (.osdi).")
+        found[name] = path
+    return found
+
+
+def default_key(model: str) -> str:
+    """The record's key for the usual build of a model. Ours follows its source."""
+    return model_key(model, charge_sheet_source()) if model == "csm" else model
+
+
+def model_key(model: str, source: Path) -> str:
+    """Identify a user's model by its content and that of every file it includes."""
+    digest = hashlib.sha256()
+    files = [source.resolve()]
+    for file in files:  # grows as includes are met
+        content = file.read_bytes()
+        digest.update(content)
+        for name in _INCLUDE.findall(content) if source.suffix == ".va" else ():
+            for folder in (file.parent, source.parent):
+                included = (folder / os.fsdecode(name)).resolve()
+                if included.is_file() and included not in files:
+                    files.append(included)
+    return f"{model}:{digest.hexdigest()[:16]}"

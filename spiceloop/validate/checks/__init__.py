@@ -1,0 +1,1 @@
+"""The quality checks of a card."""

@@ -1,0 +1,71 @@
+"""The two benchmark tests of the region around Vds = 0."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from spiceloop.validate.checks.survey import SLOPE_DRAIN, Survey, resolved
+from spiceloop.validate.checks.verdict import Plot, WorstCase, label, locate, peak
+
+_BELOW, _OFF_IDEAL = 0.05, 0.1  # how far the ratio may lie under 1, and from that of diffusion
+_WEAK = 1e-9  # A per square; two decades below threshold
+_ODD = 1e-3  # of the current
+_SQUARE = 0.01  # 1/V; a term in Vx |Vx| this large distorts 10 mV by 100 ppm
+_BERKELEY = {"MOS1", "MOS2", "MOS3", "BSIM3", "BSIM4"}
+_PARABOLA = _BERKELEY, "only approximates the drain dependence of weak inversion"
+_SWAP = {*_BERKELEY, "EKV 2.6"}, "swaps source and drain there"
+
+
+def slope_ratio(survey: Survey) -> Iterator[WorstCase]:
+    """The chord from the origin over the local slope of Id(Vds), from two small drain voltages.
+
+    It is 1 for a resistor, and largest for the 1 - exp(-qVds/kT) of pure diffusion.
+    """
+    first, second = survey.ratio
+    valid = survey.channel(first) & survey.channel(second)
+    low, high = (np.where(valid, t.through - survey.zero[0].through, np.nan) for t in survey.ratio)
+    ratio = (high + low) / (3 * np.where(high == low, 1e-30, high - low))
+    ideal = (2 + np.exp(-SLOPE_DRAIN)) / (3 * np.exp(-SLOPE_DRAIN))
+    axis, corner = first.volts[1], survey.corner
+    weak = high < _WEAK * corner.w / corner.l
+    tests = [
+        (np.maximum((1 - ratio) / _BELOW, (ratio / ideal - 1) / _OFF_IDEAL), ""),
+        (np.where(weak, (1 - ratio / ideal) / _OFF_IDEAL, np.nan), _limit(survey, _PARABOLA)),
+    ]
+    for shares, excuse in tests:
+        if worst := peak([shares]):
+            at = worst[1]
+            mark = axis[at], ratio[at]
+            plot = Plot("Vgs (V)", "slope ratio", [("", axis, ratio)], mark, [1, ideal])
+            text = (
+                f"it runs from {np.nanmax(ratio):.3g} to {np.nanmin(ratio):.3g}, where diffusion "
+                f"gives {ideal:.3g} and a resistor 1"
+            )
+            yield WorstCase(shares[at], text, locate(second, at), plot, excuse)
+
+
+def gummel_symmetry(survey: Survey) -> Iterator[WorstCase]:
+    """With Vd = Vx and Vs = -Vx the current is odd in Vx, so its second derivative is 0 at 0."""
+    traces = [trace for trace in survey.gummel if resolved(trace)[-1]]
+    curves = []
+    for trace in traces:
+        x, slope = trace.volts[0, ::4], np.diff(trace.through[::4])
+        curves.append((label(trace), 1e3 * x[1:-1], np.diff(slope) / (x[1] - x[0]) / slope.mean()))
+    plot = Plot("Vx (mV)", "I'' / I' (1/V)", curves)
+    for trace in traces:
+        x, current, middle = trace.volts[0], trace.through, trace.volts.shape[1] // 2
+        where = locate(trace, middle)
+        even = abs(current[0] + current[-1]) - trace.leakage[middle]
+        odd = max(even, 0) / np.abs(current).max()
+        text = f"exchanging source and drain changes the current by {odd:.2%}"
+        yield WorstCase(odd / _ODD, text, where, plot)
+        fit = np.polynomial.polynomial.polyfit(x[middle:] / x[-1], current[middle:], 4)
+        square = abs(fit[2] / fit[1] / x[-1])
+        text = f"at Vds = 0 the second derivative jumps by {4 * square:.2g} /V of the first"
+        yield WorstCase(square / _SQUARE, text, where, plot, _limit(survey, _SWAP))
+
+
+def _limit(survey: Survey, known: tuple[set[str], str]) -> str:
+    """The reason, if every model behind the transistor has this limit."""
+    families, (limited, reason) = survey.bench.library.families, known
+    return f"{' and '.join(sorted(families))} {reason}" if families and families <= limited else ""

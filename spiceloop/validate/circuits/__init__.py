@@ -1,0 +1,1 @@
+"""Inverters, ring oscillators and the user's own netlists."""

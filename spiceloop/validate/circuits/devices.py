@@ -1,0 +1,125 @@
+"""From `[NAME=]PATH[,w=W][,l=L][,subckt=NAME]` to the transistors of a circuit."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from spiceloop.api import Number
+from spiceloop.core.errors import InputError
+from spiceloop.core.units import engineering
+from spiceloop.report.words import UNFITTED_CAPACITANCES
+from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
+from spiceloop.validate.circuits.circuits import Instance
+from spiceloop.validate.domain import Corner
+from spiceloop.validate.dut import Dut
+from spiceloop.validate.values import number
+
+_SPEC = re.compile(r"(?s)(?:([^=/,]*)=)?(.*?)((?:,\w+=[^,/]*)*)")
+_KEYS = ("w", "l", "subckt")
+_SQUARES = 8  # W over L, where a library covers a range of widths
+
+
+@dataclass(frozen=True)
+class _Choice:
+    name: str | None
+    dut: Dut
+    w: float
+    l: float
+
+
+@dataclass(frozen=True)
+class CircuitSetup:
+    """The parts of a circuit and their common conditions. `notes` says what was chosen."""
+
+    toolchain: Toolchain
+    parts: list[Instance]
+    duts: list[Dut]
+    supply: float
+    temp: float
+    notes: list[str]
+
+    @classmethod
+    def gather(
+        cls, specs: Sequence[str], supply: Number | None, temp: Number | None, osdi: Sequence[Path]
+    ) -> Self:
+        if not specs:
+            raise InputError("No device given. Name a run's folder or a library.")
+        chosen, notes = [_choice(spec, osdi) for spec in specs], list[str]()
+        duts = [choice.dut for choice in chosen]
+        volts = _supply(duts, notes) if supply is None else number("supply", supply)
+        cold, hot = duts[0].stated.get("temp", (27.0, 27.0))
+        heat = min(max(27.0, cold), hot) if temp is None else number("temp", temp)
+        toolchain, parts = find_toolchain(), []
+        for name, choice in zip(_names(chosen), chosen, strict=True):
+            polarity = choice.dut.polarity(toolchain, Corner(choice.w, choice.l, heat), volts)
+            parts.append(Instance(name, choice.dut.library, polarity, choice.w, choice.l))
+        setup = cls(toolchain, parts, duts, volts, heat, notes)
+        notes += setup.extrapolations(parts)
+        if unfitted := [part.name for part in parts if UNFITTED_CAPACITANCES in part.library.text]:
+            notes.append(f"Delays rest on the model's default capacitances: {', '.join(unfitted)}.")
+        return setup
+
+    def extrapolations(self, parts: Sequence[Instance]) -> list[str]:
+        """A note for each of its parts, perhaps resized, that leaves its library's range."""
+        notes = []
+        for part, dut in zip(parts, self.duts, strict=True):
+            used = {"w": part.w, "l": part.l, "temp": self.temp, "supply": self.supply}
+            for key, value in used.items():
+                low, high = dut.stated.get(key, (value, value))
+                slack = 1 if key == "temp" else 0.005 * value
+                if value > high + slack or (value < low - slack and key != "supply"):
+                    fitted = " to ".join(dict.fromkeys((_text(key, low), _text(key, high))))
+                    notes.append(
+                        f"{part.name} is extrapolated to {key} = {_text(key, value)}; "
+                        f"it was fitted at {fitted}."
+                    )
+        return notes
+
+
+def _text(key: str, value: float) -> str:
+    return f"{value:g} C" if key == "temp" else engineering(value, "V" if key == "supply" else "m")
+
+
+def _choice(spec: str, osdi: Sequence[Path]) -> _Choice:
+    found = None if os.path.lexists(spec) else _SPEC.fullmatch(spec)
+    name, path, tail = found.groups() if found else (None, spec, "")
+    keys = dict(item.partition("=")[::2] for item in tail.split(",")[1:])
+    if name is not None and not re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII):
+        raise InputError(f"{spec}: a device's name is a letter, then letters, digits or `_`.")
+    if not path or keys.keys() - set(_KEYS):
+        raise InputError(f"{spec}: write a device as [NAME=]PATH[,w=W][,l=L][,subckt=NAME].")
+    dut = Dut.open(Path(path), keys.get("subckt"), osdi)
+    if not {"w", "l"} <= {*keys, *dut.stated}:
+        raise InputError(f"{path} does not state a size. Give one, like {path},w=1u,l=130n.")
+    l = number("l", keys["l"], spec) if "l" in keys else dut.stated["l"][0]
+    if "w" in keys:
+        return _Choice(name, dut, number("w", keys["w"], spec), l)
+    narrow, wide = dut.stated["w"]
+    return _Choice(name, dut, min(max(float(f"{_SQUARES * l:.1g}"), narrow), wide), l)
+
+
+def _names(chosen: Sequence[_Choice]) -> list[str]:
+    """The user's names, else the libraries' own, numbered where two are alike."""
+    taken = [choice.name.lower() for choice in chosen if choice.name]
+    if twice := [name for name in taken if taken.count(name) > 1]:
+        raise InputError(f"Two devices are called {twice[0]}. Give each its own name.")
+    names = []
+    for choice in chosen:
+        own = re.sub(r"\W", "_", choice.dut.library.device)
+        choices = (own, *(f"{own}_{k}" for k in range(2, len(chosen) + 2)))
+        names.append(choice.name or next(name for name in choices if name not in taken))
+        taken.append(names[-1].lower())
+    return names
+
+
+def _supply(duts: Sequence[Dut], notes: list[str]) -> float:
+    for dut in duts:
+        if "supply" not in dut.stated:
+            raise InputError(f"{dut.library.path} does not state its supply. Give --supply.")
+    supplies = {dut.stated["supply"][1] for dut in duts}
+    if len(supplies) > 1:
+        notes.append(f"The supply is the lowest of the libraries', {min(supplies):g} V.")
+    return min(supplies)

@@ -1,0 +1,96 @@
+"""The user's own netlist template, with its own measurements."""
+
+import re
+import traceback
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import jinja2
+import numpy as np
+from jinja2 import meta
+from jinja2.sandbox import SandboxedEnvironment
+
+from spiceloop.core.arrays import Floats
+from spiceloop.core.errors import InputError
+from spiceloop.data.readers.text import read_text
+from spiceloop.simulate.batch import run_netlist
+from spiceloop.toolchain.toolchain import Toolchain
+from spiceloop.validate.bench import cause
+from spiceloop.validate.circuits.circuits import Circuit, Instance, Wave, definitions, printed
+
+_MEASURE = re.compile(r"(?im)^[ \t]*\.?meas(?:ure)?[ \t]+\w+[ \t]+(\w+)(?!\S)")
+_INCLUDE = re.compile(
+    r"""(?im)^([ \t]*(?:\.inc\w*|\.lib(?=[ \t]+\S+[ \t]+\S))[ \t]+)("[^"\n]*"|'[^'\n]*'|\S+)"""
+)
+
+
+def run_template(
+    toolchain: Toolchain,
+    path: Path,
+    parts: Sequence[Instance],
+    conditions: Mapping[str, float],
+    params: Mapping[str, float],
+) -> Circuit:
+    """`conditions` has `supply` and `temp`. The libraries go in below the title line."""
+    devices = [{"name": p.name, "type": p.type, "w": p.w, "l": p.l} for p in parts]
+    names = [*conditions, "devices", *(part.name for part in parts), *params]
+    if twice := [name for name in names if names.count(name) > 1]:
+        raise InputError(f"{path}: `{twice[0]}` would have two meanings. Choose another name.")
+    values = dict(
+        zip(names, [*conditions.values(), devices, *devices, *params.values()], strict=True)
+    )
+    title, _, body = _render(path, values, set(params)).partition("\n")
+    body = _INCLUDE.sub(lambda found: found[1] + _anchored(found[2], path), body)
+    heat = f".options temp={conditions['temp']:g}"
+    netlist = "\n".join([title, definitions(parts), heat, body])
+    try:
+        output = run_netlist(toolchain, netlist, {})
+    except ValueError:
+        raise InputError(
+            f"{path}: a .txt file that it writes is not a table of numbers, so it cannot be "
+            "plotted. Write it with `wrdata` and without `wr_vecnames`, or give it another ending."
+        ) from None
+    figures = printed(output.text)
+    waves = [_wave(name, table) for name, table in sorted(output.tables.items())]
+    missing = [name for name in _MEASURE.findall(body) if name.lower() not in figures]
+    failure = None
+    if missing or not (figures or waves):
+        what = ", ".join(missing) or "any `meas`, `print` or `wrdata`"
+        failure = f"ngspice gives no result for {what}: {cause(output.text)}"
+    return Circuit(netlist, figures, failure, waves)
+
+
+def _render(path: Path, values: Mapping[str, object], needed: set[str]) -> str:
+    sandbox = SandboxedEnvironment(undefined=jinja2.StrictUndefined, keep_trailing_newline=True)
+    text = read_text(path)
+    try:
+        unused = needed - meta.find_undeclared_variables(sandbox.parse(text))
+        netlist = sandbox.from_string(text).render(values)
+    except Exception as error:  # a template's expressions can raise anything
+        frames = traceback.extract_tb(error.__traceback__)
+        lines = [frame.lineno for frame in frames if frame.filename == "<template>"]
+        line = getattr(error, "lineno", None) or next(reversed(lines), None)
+        raise InputError(
+            f"{path}{f', line {line}' if line else ''}: {str(error).rstrip('.')}. Correct the "
+            f"template; it can use {', '.join(values)}, and what --param adds."
+        ) from None
+    if unused:
+        raise InputError(f"--param {min(unused)}: {path} does not use it. Check its spelling.")
+    return netlist
+
+
+def _anchored(word: str, template: Path) -> str:
+    """A file that the template names lies beside it, wherever the netlist is run."""
+    file = template.resolve().parent / Path(word.strip("\"'")).expanduser()
+    if re.search(r'["\r\n]', str(file)) or not file.is_file():
+        raise InputError(
+            f"{template}: cannot include {file}. It must exist, and have no double quote or line "
+            "break in its path."
+        )
+    return f'"{file}"'
+
+
+def _wave(name: str, table: Floats) -> Wave:
+    """`wrdata` repeats the axis before each vector, unless `wr_singlescale` is set."""
+    columns = [column for column in table[1:] if not np.array_equal(column, table[0])]
+    return Wave(name, "", "", table[0], {f"vector {k}": y for k, y in enumerate(columns, 1)})

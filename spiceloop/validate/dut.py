@@ -1,0 +1,92 @@
+"""A library under test, and what it says about its own range."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from spiceloop.api import read
+from spiceloop.core.errors import InputError, SimulationError
+from spiceloop.data.device import Polarity
+from spiceloop.toolchain.toolchain import Toolchain
+from spiceloop.validate.bench import Bench, BiasPath
+from spiceloop.validate.domain import Corner, Domain, Span
+from spiceloop.validate.library import Library
+from spiceloop.validate.values import number, span
+
+SPANS = ("w", "l", "temp", "vbs")
+_VALID = re.compile(r"(?m)^\* valid: (.*)")
+_FITTED_SIZE = re.compile(r"(?m)^\*   (\S+ \w+) / (\S+ \w+).* at (\S+) C$")
+
+
+@dataclass(frozen=True)
+class Dut:
+    library: Library
+    stated: dict[str, Span]  # those of SPANS, and `supply` as a span, that come with the library
+    origin: str  # where they stand
+
+    @classmethod
+    def open(cls, path: Path, device: str | None, osdi: Sequence[Path]) -> Self:
+        """`path` is a library or the folder of a run."""
+        file = path / "model.lib" if path.is_dir() else path
+        library = Library.open(file, device, osdi)
+        if valid := _VALID.search(library.text):
+            words = dict(word.partition("=")[::2] for word in valid[1].split())
+            place = f"{file}, `* valid:` line"
+            keys = [key for key in ("supply", *SPANS) if key in words]
+            stated = {key: span(key, words[key], f"{place}, {key}") for key in keys}
+            return cls(library, stated, "the library's header")
+        if "fitted by spiceloop" not in library.text.partition("\n")[0]:
+            return cls(library, {}, "")
+        if file.name == "model.lib" and (file.parent / "fit.csv").is_file():
+            run = open_run(file.parent)
+            supply = number("supply", run["supply"], str(file.parent / "result.json"))
+            domain = Domain.of(read(file.parent / "fit.csv"), "n", supply)
+            return cls(library, spans_of(domain), "the run's fit.csv and result.json")
+        sizes = zip(SPANS, zip(*_FITTED_SIZE.findall(library.text), strict=True), strict=False)
+        found = {key: [number(key, text, str(file)) for text in texts] for key, texts in sizes}
+        return cls(library, {k: (min(v), max(v)) for k, v in found.items()}, "the library's header")
+
+    def polarity(self, toolchain: Toolchain, corner: Corner, supply: float) -> Polarity:
+        """The sign of the gate voltage that turns the transistor on."""
+        path, device = self.library.path, self.library.device
+        line = BiasPath.at(corner, min(0.05, supply / 10), (-supply, supply))
+        try:
+            (trace,) = Bench(toolchain, self.library, 1).run([line], [corner.temp], 20)
+        except SimulationError as error:
+            compiled = any(" nmos" not in c and " pmos" not in c for c in self.library.cards)
+            remedy = " If it needs a Verilog-A model, load that with --osdi FILE." * compiled
+            raise InputError(
+                f"{path}: ngspice cannot simulate {device} at w={corner.w:g} l={corner.l:g}: "
+                f"{error}. Check the library and the size.{remedy}"
+            ) from None
+        flow = abs(trace.through)
+        below, above = flow[:10].sum(), flow[11:].sum()
+        if max(below, above) <= 1.1 * min(below, above) + 1e-14:
+            raise InputError(
+                f"{path}: within {supply:g} V the gate of {device} does not control its current. "
+                "Check the supply, and that its pins are drain, gate, source, body in this order."
+            )
+        return "n" if above > below else "p"
+
+
+def spans_of(domain: Domain) -> dict[str, Span]:
+    return {"supply": (domain.supply, domain.supply)} | {key: getattr(domain, key) for key in SPANS}
+
+
+def open_run(folder: Path) -> dict[str, Any]:
+    """The name, model, errors and supply of a finished run."""
+    try:
+        result = json.loads((folder / "result.json").read_text(encoding="utf-8"))
+        return {
+            "model": str(result["model"]),
+            "metrics": {key: float(value) for key, value in result["metrics"].items()},
+            "supply": float(result["circuits"]["inverter"]["supply"]),
+        }
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(
+            f"{folder} is not a finished run: its result.json is missing or damaged. "
+            "Give a folder that `spiceloop extract` wrote."
+        ) from None

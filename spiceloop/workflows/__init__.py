@@ -1,0 +1,1 @@
+"""One function for each command, which reads as its list of steps."""

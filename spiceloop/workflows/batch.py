@@ -1,0 +1,168 @@
+"""A batch: one run for each source, side by side, and a table of how they ended."""
+
+import csv
+import io
+import re
+import signal
+import time
+from collections import deque
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from multiprocessing.connection import wait
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from spiceloop import api
+from spiceloop.core.errors import InputError, SpiceloopError
+from spiceloop.core.storage import replace_whole
+from spiceloop.core.text import printable
+from spiceloop.measurements.iv.metrics import METRICS
+from spiceloop.result import Result
+from spiceloop.simulate.child import BROKEN, Child, Line
+
+FORMAT_VERSION = 1
+SUMMARY = "summary.csv"
+_COLUMNS = (
+    "name", "source", "status", *METRICS, "failed_checks", "evaluations", "seconds", "reason",
+    "format_version",
+)  # fmt: skip
+_SECONDS_TO_SAVE = 10  # that the runs get after Ctrl-C
+
+
+@dataclass
+class Entry:
+    name: str  # of its folder
+    source: str
+    ending: Result | SpiceloopError | None = None  # None: it has not finished
+
+    def row(self) -> dict[str, Any]:
+        row = {"name": self.name, "source": self.source, "format_version": FORMAT_VERSION}
+        if self.ending is None:
+            return row | {"status": "unfinished"}
+        if isinstance(self.ending, SpiceloopError):
+            return row | {"status": "failed", "reason": " ".join(str(self.ending).split())}
+        details = self.ending.details
+        return {
+            **row,
+            **self.ending.metrics,
+            "status": "done",
+            "failed_checks": sum(check["verdict"] == "fail" for check in details["checks"]),
+            "evaluations": self.ending.evaluations,
+            "seconds": details["seconds"],
+        }
+
+
+def extract_each(
+    sources: Sequence[str], options: Mapping[str, Any], out: Path, tell: Callable[[Entry], None]
+) -> list[Entry]:
+    """`options` are those of `api.extract`. `tell` hears of each run that ends.
+
+    Each run has a process of its own, so that not even a crash touches the others.
+    """
+    entries = [Entry(*pair) for pair in zip(_names(sources), sources, strict=True)]
+    if (jobs := options.get("jobs")) is not None and jobs < 1:
+        raise InputError(f"--jobs: the value must be at least 1; found {jobs}.")
+    jobs = jobs or joblib.cpu_count()
+    at_once = min(jobs, len(entries))
+    _prepare(out)
+    waiting, running = deque(entries), dict[Child, Entry]()
+    try:
+        while waiting or running:
+            _summarise(entries, out)
+            while waiting and len(running) < at_once:
+                entry = waiting.popleft()
+                own = {**options, "out": out / entry.name, "jobs": jobs // at_once}
+                running[Child(_serve, entry.source, own)] = entry
+            for child in _heard(list(running)):
+                running[child].ending = _ending(child)
+                tell(running.pop(child))
+    finally:
+        _stop(list(running))
+    _summarise(entries, out)
+    return entries
+
+
+def _names(sources: Sequence[str]) -> list[str]:
+    """From the last part of each path, and from the folders above it where that is not enough."""
+    paths = [Path(source).absolute() for source in sources]
+    parts = [(*path.parent.parts, path.name if path.is_dir() else path.stem) for path in paths]
+    words = [[w for part in own if (w := re.sub(r"\W+", "_", part).strip("_"))] for own in parts]
+    names: list[str] = []
+    for source, own in zip(sources, words, strict=True):
+        depths = range(1, len(own) + 1)
+        unique = (d for d in depths if sum(other[-d:] == own[-d:] for other in words) == 1)
+        stem = name = "_".join(own[-next(unique, 1) :]) or source
+        while name.lower() in map(str.lower, names):
+            name = f"{stem}-{len(names) + 1}"
+        names.append(name)
+    return names
+
+
+def _prepare(out: Path) -> None:
+    remedy, summary = "Choose another folder with --out.", out / SUMMARY
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        if summary.exists() and not summary.read_bytes().startswith(b"name,source,status,"):
+            raise InputError(f"{summary} is not part of a batch, and would be replaced. {remedy}")
+    except OSError as error:
+        raise InputError(f"{out}: cannot write there ({error.strerror}). {remedy}") from None
+
+
+def _summarise(entries: Sequence[Entry], out: Path) -> None:
+    text = io.StringIO()
+    writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows({k: _as_text(v) for k, v in entry.row().items()} for entry in entries)
+    replace_whole(out / SUMMARY, text.getvalue())
+
+
+def _as_text(cell: object) -> object:
+    """A spreadsheet takes a cell that starts with one of these for a formula."""
+    if not isinstance(cell, str):
+        return cell
+    return "'" * cell.startswith(("=", "+", "-", "@")) + printable(cell)
+
+
+def _heard(children: Sequence[Child], seconds: float | None = None) -> list[Child]:
+    ready = wait([child.fileno() for child in children], seconds)
+    return [child for child in children if child.fileno() in ready]
+
+
+def _ending(child: Child) -> Result | SpiceloopError:
+    try:
+        ending = child.receive()
+    except BROKEN:
+        return SpiceloopError(f"Its process ended with {child.end()}. --resume goes on from there.")
+    child.end()
+    return ending
+
+
+def _stop(children: Sequence[Child]) -> None:
+    """Each run saves its best card, as after Ctrl-C."""
+    deadline = time.monotonic() + _SECONDS_TO_SAVE
+    try:
+        for child in children:
+            child.terminate()
+        for child in children:
+            _heard([child], deadline - time.monotonic())
+    finally:
+        for child in children:
+            child.end()
+
+
+def _serve(line: Line, _: Path, source: str, options: Mapping[str, Any]) -> None:
+    def interrupt(*_: object) -> None:
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        raise KeyboardInterrupt
+
+    signal.signal(signal.SIGTERM, interrupt)
+    try:
+        line.send(api.extract(source, **options))
+    except SpiceloopError as error:
+        line.send(error)
+    except KeyboardInterrupt as stop:
+        line.send(SpiceloopError(f"Interrupted. {stop}"))
+    except Exception as error:
+        line.send(SpiceloopError(f"{type(error).__name__}: {error}"))

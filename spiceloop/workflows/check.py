@@ -1,0 +1,135 @@
+"""`check`: settles the range, runs the checks, and scores the library against data."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spiceloop.api import Number, Source, read
+from spiceloop.core.errors import InputError
+from spiceloop.core.units import engineering
+from spiceloop.data.curve import Curves, by_device
+from spiceloop.data.estimates import measure, noise_floor
+from spiceloop.data.polarity import find_polarity
+from spiceloop.measurements.iv.metrics import Comparison, mean_errors
+from spiceloop.results import output
+from spiceloop.simulate.analyses import Sweep
+from spiceloop.simulate.batch import library_currents
+from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
+from spiceloop.validate.bench import SUBCIRCUIT
+from spiceloop.validate.checks.catalogue import run_checks
+from spiceloop.validate.domain import Corner, Domain, Span
+from spiceloop.validate.dut import SPANS, Dut, spans_of
+from spiceloop.validate.library import Library
+from spiceloop.validate.values import is_range, number, span
+
+_USUAL = {"temp": (27.0, 27.0), "vbs": (0.0, 0.0)}
+_EXAMPLES = {"supply": "--supply 1.2", "w": "--w 1u", "l": "--l 130n:10u"}
+
+
+def check_library(
+    dut: Dut,
+    files: Sequence[Source | Iterable[Source]],
+    supply: Number | None,
+    ranges: Mapping[str, Any],
+    floor: Number | None,
+    reading: Mapping[str, Any],
+    out: Path | None,
+) -> dict[str, Any]:
+    library, notes = dut.library, list[str]()
+    output.claim(out, "--out", output.PAGE)
+    given = {key: value for key, value in ranges.items() if value is not None}
+    sources = {dut.origin: dut.stated}
+    if files:
+        # Beside data, one value says what the files do not; a range is still the one to check.
+        lacking = {k: given.pop(k) for k in SPANS[:3] if k in given and not is_range(given[k])}
+        curves = read(*files, **reading, **lacking)
+        level, covered = _survey(curves, floor, notes)
+        sources["the data"] = spans_of(covered)
+    elif idle := [key for key, value in {"floor": floor, **reading}.items() if value is not None]:
+        raise InputError(f"--{idle[0]} describes data. Name the data files after the library.")
+    options = {key: span(key, value) for key, value in given.items()}
+    if supply is not None:
+        options["supply"] = (number("supply", supply),) * 2
+
+    toolchain = find_toolchain()
+    domain = _domain(toolchain, dut, {"the options": options} | sources, notes)
+    if files and covered.polarity != domain.polarity:
+        raise InputError(
+            f"{library.path}: {library.device} is {domain.polarity}-channel, but the data are "
+            f"{covered.polarity}-channel. Give its own data, or choose another with --subckt."
+        )
+    checks = run_checks(toolchain, library, domain)
+    devices = _errors(toolchain, library, curves, level) if files else []
+    result = {
+        "format_version": output.FORMAT_VERSION,
+        "library": str(library.path),
+        "device": library.device,
+        "passed": not any(check.failed for check in checks),
+        "domain": asdict(domain),
+        "checks": [check.to_json() for check in checks],
+        "metrics": mean_errors([device["metrics"] for device in devices]),
+        "floor": level if files else None,
+        "devices": devices,
+        "notes": notes,
+    }
+    if out:
+        from spiceloop.report.pages import check_page
+
+        output.write(out, check_page(result, checks, domain))
+    return result
+
+
+def _survey(curves: Curves, floor: Number | None, notes: list[str]) -> tuple[float, Domain]:
+    """The noise floor, and the range that the data cover."""
+    for curve in curves:
+        if np.isnan(curve.device.w + curve.device.l):
+            raise InputError(f"{curve.source} does not state W and L. Give --w and --l.")
+    polarity = find_polarity(curves, None)
+    noise = noise_floor(curves, polarity)
+    notes += curves.notes
+    if floor is None:
+        notes.append(f"From the data: noise floor {engineering(noise, 'A')}.")
+    domain = Domain.of(curves, polarity, measure(curves, polarity, noise).supply)
+    return noise if floor is None else number("floor", floor), domain
+
+
+def _domain(
+    toolchain: Toolchain, dut: Dut, sources: dict[str, dict[str, Span]], notes: list[str]
+) -> Domain:
+    """Each range from the first source that has it."""
+    found: dict[str, Span] = {}
+    for origin, spans in sources.items():
+        if new := {key: ends for key, ends in spans.items() if key not in found}:
+            notes.append(f"From {origin}: {', '.join(new)}.")
+            found |= new
+    if missing := [key for key in _EXAMPLES if key not in found]:
+        raise InputError(
+            f"{dut.library.path} does not state its {', '.join(missing)}. Name data files, "
+            f"or give the range to check, like {' '.join(_EXAMPLES[key] for key in missing)}."
+        )
+    for key, ends in _USUAL.items():
+        if key not in found:
+            notes.append(f"Checked at {key} = {ends[0]:g} only; --{key} LOW:HIGH widens that.")
+            found[key] = ends
+    supply = found.pop("supply")[1]
+    corner = Corner(found["w"][1], found["l"][1], found["temp"][1])
+    domain = Domain(dut.polarity(toolchain, corner, supply), supply, **found)
+    if "vbs" in sources["the options"] and max(domain.bodies) > 0.6:
+        raise InputError(
+            f"--vbs: that turns on the junctions of this {domain.polarity}MOS. Reverse body bias "
+            "is negative in an nMOS and positive in a pMOS."
+        )
+    return domain
+
+
+def _errors(
+    toolchain: Toolchain, library: Library, curves: Curves, floor: float
+) -> list[dict[str, Any]]:
+    text, devices = library.define(SUBCIRCUIT), []
+    for device, group in by_device(curves).items():
+        currents, _ = library_currents(toolchain, text, SUBCIRCUIT, Sweep.of(group))
+        devices.append({**asdict(device), "metrics": Comparison(group, floor).errors(currents)})
+    return devices

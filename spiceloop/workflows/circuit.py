@@ -1,0 +1,104 @@
+"""`circuit`: picks the circuit, runs it, and writes its netlist and plot."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from spiceloop.core.errors import InputError
+from spiceloop.results import output
+from spiceloop.validate.circuits.circuits import Circuit, Design, Sizing, run_chain, run_ring
+from spiceloop.validate.circuits.devices import CircuitSetup
+from spiceloop.validate.circuits.user_circuit import run_template
+from spiceloop.validate.values import number
+
+_STAGES = 5
+_RESISTIVE = {"n": "resistive", "p": "resistive"}
+# Per circuit: the stage for each set of polarities, and those sets in words.
+KINDS = {
+    "inverter": (_RESISTIVE, "one device"),
+    "nmos-inverter": (
+        {"n": "saturated", "nn": "saturated"},
+        "an nMOS, and perhaps a second as its load",
+    ),
+    "cmos-inverter": ({"np": "complementary"}, "an nMOS and a pMOS"),
+    "ring": (_RESISTIVE | {"np": "complementary"}, "an nMOS and a pMOS, or one device"),
+}
+
+
+def build_circuit(
+    kind: str, setup: CircuitSetup, options: Mapping[str, Any], out: Path | None, plot: Path | None
+) -> dict[str, Any]:
+    """`options` holds those of `load`, `wire`, `stages` and `param` that the user gave."""
+    own = None if kind in KINDS else Path(kind)
+    if own and not own.is_file():
+        raise InputError(
+            f"{kind}: no such circuit or file. Choose from {', '.join(KINDS)}, or name a template."
+        )
+    out = out or Path("out", f"{Path(kind).name.partition('.')[0] or 'circuit'}.cir")
+    taken = [own, plot, *(part.library.path for part in setup.parts)]
+    if out.resolve() in [path.resolve() for path in taken if path]:
+        raise InputError(f"{out} is in use, and would be replaced. Choose another file with --out.")
+    output.claim(out, "--out")
+    output.claim(plot, "--plot", output.IMAGE)
+
+    done = _own(own, setup, options) if own else _bundled(kind, setup, options)
+    output.write(out, done.netlist)
+    notes = list(setup.notes)
+    if plot and done.waves:
+        from spiceloop.report.circuit_plots import waves_figure
+
+        output.write_figure(plot, waves_figure(done.waves))
+    elif plot:
+        notes.append("No plot, as there are no curves. A template gives them by `wrdata NAME.txt`.")
+    return {
+        "format_version": output.FORMAT_VERSION,
+        "circuit": kind,
+        "passed": not done.failure,
+        "failure": done.failure,
+        "figures": done.figures,
+        "supply": setup.supply,
+        "temp": setup.temp,
+        "devices": [
+            {"name": p.name, "library": str(p.library.path), "type": p.type, "w": p.w, "l": p.l}
+            for p in setup.parts
+        ],
+        "netlist": str(out),
+        "plot": str(plot) if plot and done.waves else None,
+        "notes": notes,
+    }
+
+
+def _own(template: Path, setup: CircuitSetup, options: Mapping[str, Any]) -> Circuit:
+    _only(options, {"param"}, "a template")
+    params = {
+        name: number("param", value, f"--param {name}")
+        for name, value in options.get("param", {}).items()
+    }
+    whole = {name: int(value) for name, value in params.items() if value.is_integer()}
+    conditions = {"supply": setup.supply, "temp": setup.temp}
+    return run_template(setup.toolchain, template, setup.parts, conditions, params | whole)
+
+
+def _bundled(kind: str, setup: CircuitSetup, options: Mapping[str, Any]) -> Circuit:
+    (stages, needs), parts = KINDS[kind], sorted(setup.parts, key=lambda part: part.type)
+    stage = stages.get("".join(part.type for part in parts))
+    if not stage:
+        found = ", ".join(f"{part.name} is {part.type}-channel" for part in parts)
+        raise InputError(f"{kind} takes {needs}, but {found}.")
+    allowed = {"wire", "load" * (stage == "resistive"), "stages" * (kind == "ring")}
+    _only(options, allowed, f"this {kind}")
+    count = options.get("stages", _STAGES)
+    if not (isinstance(count, int) and count in range(3, 102, 2)):
+        raise InputError(f"--stages {count}: give an odd number from 3 to 101.")
+    chosen = {key: number(key, options[key]) for key in ("load", "wire") if key in options}
+    sizing = replace(Sizing.of(setup.toolchain, parts, setup.supply, setup.temp), **chosen)
+    design = Design.of(stage, parts, sizing)
+    if kind == "ring":
+        return run_ring(setup.toolchain, design, count)
+    return run_chain(setup.toolchain, design)
+
+
+def _only(options: Mapping[str, Any], allowed: set[str], circuit: str) -> None:
+    if extra := options.keys() - allowed:
+        raise InputError(f"--{min(extra)} has no meaning for {circuit}. Leave it out.")

@@ -1,0 +1,145 @@
+"""One extraction from end to end: plan, fit, export, validate, write."""
+
+import platform
+import time
+from importlib.metadata import version
+from pathlib import Path
+
+from spiceloop.core.errors import SimulationError
+from spiceloop.core.progress import Progress
+from spiceloop.data.curve import Curves, count_left_out
+from spiceloop.data.device import Device
+from spiceloop.fit.planning.plan import Plan
+from spiceloop.fit.planning.planning import make_plan
+from spiceloop.fit.running.checkpoint import Checkpoint
+from spiceloop.fit.running.effects import Effect, measure_effect
+from spiceloop.fit.running.fitting import Fit, fit_so_far, try_first_guess
+from spiceloop.fit.running.repair import MENDABLE, mend
+from spiceloop.measurements.iv.scores import score, score_capacitances
+from spiceloop.recipe.request import Request, read_request
+from spiceloop.report.files import run_files
+from spiceloop.report.painter import Painter
+from spiceloop.result import CircuitError, Result
+from spiceloop.results.folder import INTERRUPTED, Folder
+from spiceloop.results.run import FinishedRun
+from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
+from spiceloop.validate.checks.catalogue import run_checks
+from spiceloop.validate.checks.verdict import Check
+from spiceloop.validate.circuits.inverter import run_inverter
+from spiceloop.validate.domain import Domain
+from spiceloop.validate.scaling import follow
+
+
+def run(request: Request, progress: Progress) -> Result:
+    began, recipe = time.perf_counter(), request.recipe
+    curves = read_request(request)
+    plan = make_plan(request, curves)
+    toolchain = find_toolchain()
+    for variant in (plan, *map(plan.without, recipe.without)):
+        try_first_guess(variant, toolchain)
+    out = recipe.out or Path("out", plan.name)
+    # The painter comes first: its fork must not share the folder's lock.
+    with Painter(plan.jobs) as painter, Folder(out, map(Path, plan.hashes), request.file) as folder:
+        _announce(plan, progress)
+        if recipe.resume and folder.checkpoint.exists():
+            checkpoint = Checkpoint.resume(folder.checkpoint, plan, request, curves)
+            done, stages = len(checkpoint.state.stages), len(checkpoint.plan.stages)
+            progress.note(f"Resuming with {done} of {stages} stages finished.")
+        elif recipe.resume and folder.holds(plan.to_toml(), plan.hashes, recipe.figures):
+            progress.note(f"{out} holds this run, finished.")
+            return Result.load(out)
+        else:
+            if recipe.resume:
+                progress.note(f"{out} holds no checkpoint, so the run starts from the beginning.")
+            folder.forget()
+            checkpoint = Checkpoint.begin(folder.checkpoint, plan)
+        try:
+            outcome = _carry_out(checkpoint, folder, toolchain, progress, began)
+            return _publish(outcome, folder, painter)
+        except KeyboardInterrupt:
+            if not checkpoint.state.history:
+                raise
+            best = fit_so_far(checkpoint.plan, toolchain, checkpoint.state)
+            saved = folder.rescue(best.library, INTERRUPTED)
+            raise KeyboardInterrupt(f"The best card so far is saved in {saved}.") from None
+
+
+def _carry_out(
+    checkpoint: Checkpoint, folder: Folder, toolchain: Toolchain, progress: Progress, began: float
+) -> FinishedRun:
+    found = checkpoint.finish(toolchain, progress)
+    try:
+        effects = [
+            measure_effect(found, name, checkpoint, toolchain, progress)
+            for name in found.plan.recipe.without
+        ]
+        return _assess(found, effects, toolchain, progress, began)
+    except SimulationError as error:
+        saved = folder.rescue(found.library)
+        raise SimulationError(f"{error}. The card is saved in {saved}.") from None
+
+
+def _publish(outcome: FinishedRun, folder: Folder, painter: Painter) -> Result:
+    result = Result.load(folder.publish(run_files(outcome, painter), failed=bool(outcome.failure)))
+    if outcome.failure:
+        raise CircuitError(f"{outcome.failure} The card is saved in {result.library}.", result)
+    return result
+
+
+def _assess(
+    found: Fit, effects: list[Effect], toolchain: Toolchain, progress: Progress, began: float
+) -> FinishedRun:
+    plan, features = found.plan, found.plan.features
+    domain = Domain.of(plan.curves, features.polarity, features.supply)
+    found, checks = _checked(found, domain, toolchain, progress)
+    scores, held = score(found, toolchain), score(found, toolchain, plan.held_out)
+    left_out = Curves(tuple(left.points for left in plan.curves.left_out))
+    versions = {name: version(name) for name in ("spiceloop", "numpy", "scipy", "PySpice")}
+    return FinishedRun(
+        fit=found,
+        scores=scores,
+        held_out=held,
+        left_out=score(found, toolchain, left_out),
+        capacitances=score_capacitances(found, toolchain),
+        series=follow(found, scores, held, toolchain),
+        effects=effects,
+        domain=domain,
+        checks=checks,
+        inverter=run_inverter(
+            toolchain, found.library, plan.name, features, plan.tox, plan.fits_capacitances
+        ),
+        versions=versions | {"python": platform.python_version(), "ngspice": toolchain.version},
+        seconds=time.perf_counter() - began,
+    )
+
+
+def _checked(
+    found: Fit, domain: Domain, toolchain: Toolchain, progress: Progress
+) -> tuple[Fit, list[Check]]:
+    """A mended card takes the place of the first only if it fails fewer checks."""
+    checks = run_checks(toolchain, found.library, domain)
+    failed = [check for check in checks if check.failed and check.name in MENDABLE]
+    places = [Device(c.where["w"], c.where["l"], 1, c.where["temp"]) for c in failed]
+    if not (failed and (mended := mend(found, places, toolchain, progress))):
+        return found, checks
+    again = run_checks(toolchain, mended.library, domain)
+    if sum(check.failed for check in again) < sum(check.failed for check in checks):
+        return mended, again
+    found.state.evaluations = mended.state.evaluations
+    return found, checks
+
+
+def _announce(plan: Plan, progress: Progress) -> None:
+    count, charges = len(plan.features.devices), len(plan.curves.capacitances)
+    progress.note(
+        f"{plan.name}: {plan.features.device if count == 1 else f'{count} devices'}, "
+        f"{sum(map(len, plan.curves))} points in {len(plan.curves)} curves"
+        f"{f', {charges} C-V curves' if charges else ''}. "
+        f"Fitting {len(plan.fitted)} {plan.model.title} parameters."
+    )
+    for note in plan.notes:
+        progress.note(note)
+    for finding in plan.findings:
+        progress.note(f"{'Warning: ' * (finding.severity == 'warning')}{finding}")
+    for reason, points in count_left_out(plan.curves).items():
+        progress.note(f"Points left out ({reason}): {points}.")

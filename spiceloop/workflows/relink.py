@@ -1,0 +1,42 @@
+"""`relink`: points a library at a compiled model that this machine has."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from spiceloop.core.errors import InputError
+from spiceloop.spice.loader import Loader
+from spiceloop.spice.parser import read_library
+from spiceloop.toolchain.compiled import build, locate, modules_of
+from spiceloop.validate.library import Library
+
+
+def relink_library(path: Path, model: Path | None) -> str:
+    """Changes only the library's loader, and adds the model beside it. Says what was done."""
+    file = (path / "model.lib" if path.is_dir() else path).resolve()
+    library = Library.parse(read_library(file), None, file)
+    if not (old := Loader.within(library.text)):
+        return f"{file} loads no compiled model of spiceloop's, so it stays as it is."
+    if model:
+        compiled = build(model.absolute())[0]
+        if library.module not in [module.name.lower() for module in modules_of(compiled)]:
+            raise InputError(f"{model} has no module {library.module}. Give the card's own model.")
+    elif old.path.is_file() and not (file.parent / old.file).exists():
+        compiled = build(old.path)[0]
+    else:
+        compiled = locate(file, old, library.module)
+    new = Loader.of(compiled)
+    text = new.placed(library.text, library.module).replace(old.file, new.file)
+    try:
+        with tempfile.TemporaryDirectory(dir=file.parent, prefix=".draft-") as draft:
+            shutil.copyfile(compiled, Path(draft, "model"))
+            Path(draft, "model").replace(file.parent / new.file)
+            Path(draft, "library").write_text(text, encoding="utf-8")
+            shutil.copymode(file, Path(draft, "library"))
+            Path(draft, "library").replace(file)
+    except OSError as error:
+        raise InputError(
+            f"{file.parent}: cannot write there ({error.strerror}). Relink a copy of the folder."
+        ) from None
+    other = " That is another build than before: run `spiceloop check` with the data."
+    return f"{file} now loads {compiled}.{other * (new.file != old.file)}"
