@@ -1,7 +1,6 @@
 """The two functions of the Python interface. Numeric libraries load on the first call."""
 
 import os
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from pathlib import Path
@@ -91,10 +90,7 @@ def extract(
         "column": column, "current": current, "record": record,
         "keep": keep.split(",") if isinstance(keep, str) else keep,
     }  # fmt: skip
-    from spiceloop.simulate.spares import started_early
-
-    loading = "spiceloop.workflows.extract" not in sys.modules
-    with started_early(jobs) if loading and not scheduler else nullcontext(), plain_messages():
+    with plain_messages():
         return _extract(_flatten(sources), options, progress)
 
 

@@ -1,28 +1,39 @@
 """Draws the figures of a run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 from matplotlib.figure import Figure
 
+from spiceloop.fit.running.state import State
+from spiceloop.measurements.iv.scores import CapacitanceScore, DeviceScore
 from spiceloop.report import plots, process_plots
 from spiceloop.report.check_plots import checks_figure
-from spiceloop.report.figures import grid, png_url, saved, svg_url
-from spiceloop.report.forking import side_by_side
-from spiceloop.report.painter import Pictures, Scene
+from spiceloop.report.figures import png_url, saved, svg_url
+from spiceloop.validate.checks.verdict import Check
+from spiceloop.validate.circuits.inverter import Inverter
+from spiceloop.validate.scaling import Series
 
 _VECTOR_POINTS = 3000  # beyond these, in all, the devices' plots are pixels
 
 
-def rehearse() -> None:
-    """A first figure also loads the back end and the fonts."""
-    figure, (ax,) = grid(1)
-    ax.plot([0, 1])
-    svg_url(figure)
+@dataclass(frozen=True)
+class Scene:
+    devices: Mapping[str, DeviceScore]  # those that get a figure, by its name
+    scores: Sequence[DeviceScore]
+    held_out: Sequence[DeviceScore]
+    capacitances: Sequence[CapacitanceScore]
+    leakage: bool
+    series: Sequence[Series]
+    checks: Sequence[Check]
+    inverter: Inverter
+    state: State
+    kind: str | None  # of the files, if any are asked for
 
 
-def draw(scene: Scene) -> Pictures:
-    """The dearest figures come first."""
+def draw(scene: Scene) -> tuple[dict[str, str | None], dict[str, bytes]]:
+    """The URL of each figure, and the files that are asked for."""
     devices, kind = scene.devices, scene.kind
     draws: dict[str, Callable[[], Figure | None]] = {
         "checks": partial(checks_figure, scene.checks),
@@ -42,7 +53,6 @@ def draw(scene: Scene) -> Pictures:
         as_url = png_url if in_pixels and name in devices else svg_url
         return as_url(figure), saved(figure, kind) if kind else None
 
-    tasks = [partial(render, name) for name in draws]
-    done = dict(zip(draws, side_by_side(tasks, scene.jobs), strict=True))
+    done = {name: render(name) for name in draws}
     files = {f"figures/{name}.{kind}": file for name, (_, file) in done.items() if file}
     return {name: url for name, (url, _) in done.items()}, files

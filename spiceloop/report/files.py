@@ -12,7 +12,6 @@ from spiceloop.data.tidy import as_csv, extra_columns
 from spiceloop.measurements.iv.metrics import mean_errors
 from spiceloop.measurements.iv.scores import DeviceScore, mean_score
 from spiceloop.report.header import header
-from spiceloop.report.painter import Painter
 from spiceloop.report.run_page import run_page
 from spiceloop.results.run import FinishedRun
 from spiceloop.spice.loader import Loader
@@ -20,10 +19,10 @@ from spiceloop.spice.loader import Loader
 FORMAT_VERSION = 1
 
 
-def run_files(outcome: FinishedRun, painter: Painter) -> dict[str, bytes]:
+def run_files(outcome: FinishedRun) -> dict[str, bytes]:
     """By name. result.json comes last, since it marks the run as finished."""
     result = _result(outcome)
-    page, figures = run_page(outcome, result, painter)
+    page, figures = run_page(outcome, result)
     library, compiled = outcome.fit.library, {}
     if found := Loader.within(library):
         loader = Loader.of(found.path)

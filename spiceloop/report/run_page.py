@@ -9,15 +9,12 @@ from spiceloop.core.units import engineering
 from spiceloop.measurements.iv.scores import DeviceScore
 from spiceloop.report import words
 from spiceloop.report.check_words import summary
-from spiceloop.report.painter import Painter, Scene
 from spiceloop.results.run import FinishedRun
 
 _PLOTTED = 64  # devices, the worst first
 
 
-def run_page(
-    outcome: FinishedRun, result: Mapping[str, Any], painter: Painter
-) -> tuple[str, dict[str, bytes]]:
+def run_page(outcome: FinishedRun, result: Mapping[str, Any]) -> tuple[str, dict[str, bytes]]:
     """The page, and the files that `--figures` asks for."""
     plan, every = outcome.fit.plan, [*outcome.scores, *outcome.held_out]
     spreads = [*outcome.spreads, *[None] * len(outcome.held_out)]
@@ -28,7 +25,7 @@ def run_page(
     devices.sort(key=lambda row: _order(row["score"], row["held"]))
     plotted = sorted(devices, key=lambda row: -row["score"].total)[:_PLOTTED]
     named = {_file_name(row["score"], row["held"]): row["score"] for row in plotted}
-    urls, files = painter.paint(_scene(outcome, named))
+    urls, files = _figures(outcome, named)
     for row in devices:
         row["url"] = urls.get(_file_name(row["score"], row["held"]))
     page = template("report.html.j2").render(
@@ -50,8 +47,12 @@ def run_page(
     return page, files
 
 
-def _scene(outcome: FinishedRun, devices: Mapping[str, DeviceScore]) -> Scene:
-    return Scene(
+def _figures(
+    outcome: FinishedRun, devices: Mapping[str, DeviceScore]
+) -> tuple[dict[str, str | None], dict[str, bytes]]:
+    from spiceloop.report import drawing  # matplotlib is slow to load
+
+    scene = drawing.Scene(
         devices=devices,
         scores=outcome.scores,
         held_out=outcome.held_out,
@@ -62,8 +63,8 @@ def _scene(outcome: FinishedRun, devices: Mapping[str, DeviceScore]) -> Scene:
         inverter=outcome.inverter,
         state=outcome.fit.state,
         kind=outcome.fit.plan.recipe.figures,
-        jobs=outcome.fit.plan.jobs,
     )
+    return drawing.draw(scene)
 
 
 def _order(score: DeviceScore, held: bool) -> tuple[float, ...]:

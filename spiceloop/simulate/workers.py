@@ -1,5 +1,7 @@
 """Worker processes on this machine, each with a resident ngspice and one pack at a time."""
 
+import gc
+import os
 import selectors
 import time
 from collections import deque
@@ -12,8 +14,7 @@ import psutil
 from spiceloop.core.arrays import Floats
 from spiceloop.core.errors import ToolchainError
 from spiceloop.simulate.analyses import Pack
-from spiceloop.simulate.child import BROKEN
-from spiceloop.simulate.spares import worker_process
+from spiceloop.simulate.child import BROKEN, Child, Line
 from spiceloop.toolchain.toolchain import Toolchain
 
 _SECONDS_TO_START = 120.0
@@ -35,9 +36,18 @@ def time_limit(pack: Pack) -> float:
     return _SECONDS_PER_PACK + _SECONDS_PER_POINT * len(pack.values) * pack.sweep.points
 
 
+def _serve(line: Line, folder: Path) -> None:
+    for stream in (1, 2):  # models and crashes print past PySpice
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    gc.set_threshold(50_000)  # as in the driver
+    from spiceloop.simulate import resident
+
+    resident.serve(line, folder)
+
+
 class _Worker:
     def __init__(self, toolchain: Toolchain, osdi: Path | None) -> None:
-        self.child = worker_process()
+        self.child = Child(_serve)
         self.ready = False
         self.pack: Pack | None = None
         self.deadline = time.monotonic() + _SECONDS_TO_START

@@ -18,7 +18,6 @@ from spiceloop.fit.running.repair import MENDABLE, mend
 from spiceloop.measurements.iv.scores import score, score_capacitances
 from spiceloop.recipe.request import Request, read_request
 from spiceloop.report.files import run_files
-from spiceloop.report.painter import Painter
 from spiceloop.result import CircuitError, Result
 from spiceloop.results.folder import INTERRUPTED, Folder
 from spiceloop.results.run import FinishedRun
@@ -38,8 +37,7 @@ def run(request: Request, progress: Progress) -> Result:
     for variant in (plan, *map(plan.without, recipe.without)):
         try_first_guess(variant, toolchain)
     out = recipe.out or Path("out", plan.name)
-    # The painter comes first: its fork must not share the folder's lock.
-    with Painter(plan.jobs) as painter, Folder(out, map(Path, plan.hashes), request.file) as folder:
+    with Folder(out, map(Path, plan.hashes), request.file) as folder:
         _announce(plan, progress)
         if recipe.resume and folder.checkpoint.exists():
             checkpoint = Checkpoint.resume(folder.checkpoint, plan, request, curves)
@@ -55,7 +53,7 @@ def run(request: Request, progress: Progress) -> Result:
             checkpoint = Checkpoint.begin(folder.checkpoint, plan)
         try:
             outcome = _carry_out(checkpoint, folder, toolchain, progress, began)
-            return _publish(outcome, folder, painter)
+            return _publish(outcome, folder)
         except KeyboardInterrupt:
             if not checkpoint.state.history:
                 raise
@@ -79,8 +77,8 @@ def _carry_out(
         raise SimulationError(f"{error}. The card is saved in {saved}.") from None
 
 
-def _publish(outcome: FinishedRun, folder: Folder, painter: Painter) -> Result:
-    result = Result.load(folder.publish(run_files(outcome, painter), failed=bool(outcome.failure)))
+def _publish(outcome: FinishedRun, folder: Folder) -> Result:
+    result = Result.load(folder.publish(run_files(outcome), failed=bool(outcome.failure)))
     if outcome.failure:
         raise CircuitError(f"{outcome.failure} The card is saved in {result.library}.", result)
     return result

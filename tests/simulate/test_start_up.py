@@ -1,13 +1,8 @@
-"""What a fresh process starts beside the fit: early workers, and the fork that draws."""
+"""What a fresh process loads, and what it leaves behind."""
 
 import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
-
-import psutil
-
-from tests.processes import group, started, until
 
 _SHORT = """
 import sys, psutil, spiceloop
@@ -29,26 +24,10 @@ def figures():
     return Path("run/report.html").read_text().count("data:image/svg")
 
 
-def test_a_fork_draws_and_no_process_is_left():
-    assert output_of("oshape") == ["[]", "[]"]
+def test_the_figures_are_drawn_and_no_process_is_left():
+    assert output_of("oshape") == ["['matplotlib']", "[]"]
     assert figures() == 4
 
 
-def test_bad_input_ends_the_early_workers():
+def test_bad_input_leaves_no_process():
     assert output_of("missing.csv") == ["refused", "[]", "[]"]
-
-
-def test_the_figures_are_drawn_although_the_fork_is_killed():
-    def fork_of(parent):
-        with suppress(psutil.Error):
-            forks = [child for child in parent.children() if child.cmdline() == parent.cmdline()]
-            return Path("run/spiceloop-checkpoint.journal").exists() and min(
-                forks, key=psutil.Process.create_time, default=None
-            )
-
-    arguments = ("extract", "oshape", "--budget", 2000, "--jobs", 2, "--out", "run")
-    with started("spiceloop", *arguments) as process:
-        until(lambda: fork_of(psutil.Process(process.pid))).kill()
-        said = process.communicate(timeout=120)[1]
-        until(lambda: not group(process.pid), 10)
-    assert (process.returncode, figures()) == (0, 4), said
