@@ -11,6 +11,7 @@ from typer import Option
 
 from spiceloop.cli import check, circuit, compare, data, export, extract, toolchain
 from spiceloop.core.errors import InputError, SpiceloopError
+from spiceloop.core.version import version
 
 app = typer.Typer(
     add_completion=False,
@@ -32,9 +33,7 @@ app.command()(export.relink)
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
-        print(f"spiceloop {version('spiceloop')}")
+        print(f"spiceloop {version()}")
         raise typer.Exit
 
 

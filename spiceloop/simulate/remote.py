@@ -8,10 +8,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 
 from spiceloop.core.errors import ToolchainError
+from spiceloop.core.version import version
 from spiceloop.simulate.analyses import Pack
 from spiceloop.simulate.workers import Outcome, Workers
 from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
@@ -31,7 +31,7 @@ class Order:
 def makeup(toolchain: Toolchain) -> dict[str, str]:
     """What client and worker must have in common to give the same currents."""
     return {
-        "spiceloop": version("spiceloop"),
+        "spiceloop": version(),
         "ngspice": toolchain.version,
         "the platform": f"{platform.system()} {platform.machine()}",
     }

@@ -2,11 +2,12 @@
 
 import platform
 import time
-from importlib.metadata import version
+from importlib import metadata
 from pathlib import Path
 
 from spiceloop.core.errors import SimulationError
 from spiceloop.core.progress import Progress
+from spiceloop.core.version import version
 from spiceloop.data.curve import Curves, count_left_out
 from spiceloop.data.device import Device
 from spiceloop.fit.planning.plan import Plan
@@ -92,7 +93,8 @@ def _assess(
     found, checks = _checked(found, domain, toolchain, progress)
     scores, held = score(found, toolchain), score(found, toolchain, plan.held_out)
     left_out = Curves(tuple(left.points for left in plan.curves.left_out))
-    versions = {name: version(name) for name in ("spiceloop", "numpy", "scipy", "PySpice")}
+    versions = {"spiceloop": version()}
+    versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "PySpice")}
     return FinishedRun(
         fit=found,
         scores=scores,

@@ -5,13 +5,13 @@ import json
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
 
 from spiceloop.core.errors import InputError
 from spiceloop.core.progress import Progress
 from spiceloop.core.storage import replace_whole
+from spiceloop.core.version import version
 from spiceloop.data.curve import Curves
 from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.planning.planning import make_plan
@@ -78,7 +78,7 @@ class Checkpoint:
         def save(state: State) -> None:
             state.save(self.path, self.head)
 
-        maker = f"{version('spiceloop')} {toolchain.version}"
+        maker = f"{version()} {toolchain.version}"
         with Journal(self.path.with_suffix(".journal"), maker) as journal:
             return fit(self.plan, toolchain, progress, self.state, save, journal)
 
