@@ -2,21 +2,22 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 from statistics import median
 
+import joblib
 import numpy as np
 
 from benchmarks.speed.bench import on_cores, plan_of
 from spiceloop.core.arrays import Floats
 from spiceloop.fit.planning.plan import Plan
-from spiceloop.models.card import Transistor, render_library
+from spiceloop.models.card import render_library
+from spiceloop.simulate import resident
 from spiceloop.simulate.analyses import Pack, Sweep, options_for
+from spiceloop.simulate.backends.local import LocalBackend
 from spiceloop.simulate.batch import library_currents, load_transistor
-from spiceloop.simulate.child import Child, Line
-from spiceloop.simulate.resident import Resident
 from spiceloop.simulate.simulator import Simulator, make_packs
 from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
 
@@ -50,51 +51,46 @@ def measure(model: str, rounds: int) -> dict[str, float]:
     transistor, sweep = load_transistor(toolchain, plan.model, "n"), Sweep.of(plan.curves.curves)
     names, alone, rng = plan.space.names, lone_ngspice(plan, toolchain), np.random.default_rng(0)
     times = []
-    with on_cores(1), Simulator(toolchain, transistor, [sweep], 1) as simulator:
-        peer = Child(_serve, toolchain, transistor)
-        try:
-            for _ in range(rounds + 1):
-                values = plan.space.values(rng.random((POPULATION, len(plan.fitted))))
-                [(packs, _)] = make_packs(transistor, [sweep], names, values)
-                peer.send(packs)
-                seconds, scripted = peer.receive()
-                began = time.perf_counter()
-                packed = simulator.evaluate(names, values)
-                between = time.perf_counter()
-                lone = [alone(row) for row in values[:_LONE]]
-                seconds["binary"] = (time.perf_counter() - between) / _LONE
-                times.append(seconds | {"packed": (between - began) / POPULATION})
-                for other in (lone, scripted):
-                    np.testing.assert_allclose(packed[:_LONE], other, rtol=1e-4, atol=1e-13)
-        finally:
-            peer.end()
+    peer = LocalBackend(partial(resident.start, toolchain, transistor.osdi), keep_workers=True)
+    with on_cores(1), closing(peer), Simulator(toolchain, transistor, [sweep], 1) as simulator:
+        for _ in range(rounds + 1):
+            values = plan.space.values(rng.random((POPULATION, len(plan.fitted))))
+            [(packs, _)] = make_packs(transistor, [sweep], names, values)
+            [(seconds, scripted)] = joblib.Parallel(1, peer)([joblib.delayed(_in_library)(packs)])
+            began = time.perf_counter()
+            packed = simulator.evaluate(names, values)
+            between = time.perf_counter()
+            lone = [alone(row) for row in values[:_LONE]]
+            seconds["binary"] = (time.perf_counter() - between) / _LONE
+            times.append(seconds | {"packed": (between - began) / POPULATION})
+            for other in (lone, scripted):
+                np.testing.assert_allclose(packed[:_LONE], other, rtol=1e-4, atol=1e-13)
     return {way: median(each[way] for each in times[1:]) for way in times[0]}
 
 
-def _serve(line: Line, folder: Path, toolchain: Toolchain, transistor: Transistor) -> None:
-    """The ways that need libngspice, with one thread as in a worker."""
-    resident = Resident(toolchain, transistor.osdi, folder)
-    while packs := line.receive():
-        count = sum(len(pack.values) for pack in packs)
-        load, limit = sum(_load_and_sweep(resident, pack) for pack in packs) / count
-        _, plain = sum(_load_and_sweep(resident, _Plain(**vars(pack))) for pack in packs) / count
-        seconds = {"load": load, "limit": limit, "plain": plain}
-        began = time.perf_counter()
-        currents = [_pyspice(replace(packs[0], values=row)) for row in packs[0].values[:_LONE]]
-        line.send((seconds | {"pyspice": (time.perf_counter() - began) / _LONE}, currents))
-
-
-def _load_and_sweep(resident: Resident, pack: Pack) -> Floats:
-    """The seconds to read the rendered netlist, and those of a sweep after the first."""
-    netlist, began = resident.render(pack), time.perf_counter()
-    resident.load(netlist)
-    loading = time.perf_counter() - began
-    resident.command(pack.sweep.analysis)
+def _in_library(packs: list[Pack]) -> tuple[dict[str, float], list[Floats]]:
+    """The ways that need libngspice. It runs in a worker."""
+    count = sum(len(pack.values) for pack in packs)
+    load, limit = sum(map(_load_and_sweep, packs)) / count
+    _, plain = sum(_load_and_sweep(_Plain(**vars(pack))) for pack in packs) / count
+    seconds = {"load": load, "limit": limit, "plain": plain}
     began = time.perf_counter()
-    resident.command(pack.sweep.analysis)
+    currents = [_pyspice(replace(packs[0], values=row)) for row in packs[0].values[:_LONE]]
+    return seconds | {"pyspice": (time.perf_counter() - began) / _LONE}, currents
+
+
+def _load_and_sweep(pack: Pack) -> Floats:
+    """The seconds to read the rendered netlist, and those of a sweep after the first."""
+    ngspice = resident.ngspice
+    netlist, began = ngspice.render(pack), time.perf_counter()
+    ngspice.load(netlist)
+    loading = time.perf_counter() - began
+    ngspice.command(pack.sweep.analysis)
+    began = time.perf_counter()
+    ngspice.command(pack.sweep.analysis)
     seconds = time.perf_counter() - began
-    resident.command("destroy all")
-    resident.command("remcirc")
+    ngspice.command("destroy all")
+    ngspice.command("remcirc")
     return np.array([loading, seconds])
 
 

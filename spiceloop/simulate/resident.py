@@ -1,11 +1,12 @@
 """The ngspice library that stays loaded in a worker. No other module touches PySpice."""
 
 import ctypes
+import gc
 import itertools
 import logging
 import os
+import tempfile
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +15,20 @@ import numpy as np
 from spiceloop.core.arrays import Floats
 from spiceloop.core.errors import ToolchainError
 from spiceloop.simulate.analyses import Pack
-from spiceloop.simulate.child import Line
 from spiceloop.simulate.messages import complaint
 from spiceloop.toolchain.toolchain import Toolchain
 
 _SPINIT = "set num_threads=1\nset no_mem_check\n"
 
 
-class Resident:
+class ResidentNgspice:
     """One per process: libngspice keeps global state."""
 
-    def __init__(self, toolchain: Toolchain, osdi: Path | None, folder: Path) -> None:
-        """The process moves to `folder`, which takes ngspice's start-up file and its logs."""
+    def __init__(self, toolchain: Toolchain, osdi: Path | None) -> None:
+        """The process moves to a new folder, which takes ngspice's start-up file and its logs."""
         from PySpice.Spice.NgSpice import Shared
 
+        folder = Path(tempfile.mkdtemp())
         (folder / "spinit").write_text(_SPINIT)
         os.chdir(folder)
         os.environ["SPICE_SCRIPTS"] = str(folder)
@@ -40,6 +41,7 @@ class Resident:
         self._ffi = Shared.ffi
         self._serial = itertools.count()
         self._spice: Any = Shared.NgSpiceShared.new_instance()
+        self._library = Shared.ffi.dlopen(str(toolchain.library))  # the same one that PySpice has
         if osdi and "error" in (said := self.command(f"osdi '{osdi}'")).lower():
             raise ToolchainError(f"ngspice cannot load the compiled model: {complaint(said)}")
 
@@ -75,7 +77,7 @@ class Resident:
 
         PySpice's own accessor costs more than the sweep.
         """
-        vector = self._spice._ngspice_shared.ngGet_Vec_Info(name.encode())
+        vector = self._library.ngGet_Vec_Info(name.encode())
         if vector == self._ffi.NULL or vector.v_length == 0:
             return np.empty(0)
         if vector.v_realdata == self._ffi.NULL:
@@ -83,16 +85,17 @@ class Resident:
         return np.frombuffer(self._ffi.buffer(vector.v_realdata, 8 * vector.v_length))
 
 
-def serve(line: Line, folder: Path) -> None:
-    """A worker's life: say why ngspice does not start, or nothing; then answer each pack."""
-    with suppress(ImportError):  # while the driver plans; `Resident` reports a failure
-        import_module("PySpice.Spice.NgSpice.Shared")
-    toolchain, osdi = line.receive()
-    try:
-        resident = Resident(toolchain, osdi, folder)
-    except Exception as error:
-        line.send(str(error) or type(error).__name__)
-        return
-    line.send("")
-    while True:
-        line.send(resident.sweep(line.receive()))
+ngspice: ResidentNgspice  # of this process, after `start`
+
+
+def start(toolchain: Toolchain, osdi: Path | None) -> None:
+    """The initializer of a worker."""
+    global ngspice
+    for stream in (1, 2):  # models and crashes print past PySpice
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+    gc.set_threshold(50_000)  # as in the driver
+    ngspice = ResidentNgspice(toolchain, osdi)
+
+
+def sweep(pack: Pack) -> Floats | str:
+    return ngspice.sweep(pack)

@@ -1,32 +1,33 @@
 """Candidates in, currents out. Packing, the workers and their failures stay behind this seam."""
 
 import math
-from collections.abc import Sequence
-from typing import Protocol, Self
+from collections.abc import Generator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import suppress
+from functools import partial
+from typing import Self
 
+import joblib
 import numpy as np
 
 from spiceloop.core.arrays import Floats, Indices
 from spiceloop.models.card import Transistor
+from spiceloop.simulate import resident
 from spiceloop.simulate.analyses import Analysis, Pack
-from spiceloop.simulate.cluster import Cluster
-from spiceloop.simulate.workers import Lost, Outcome, Workers
+from spiceloop.simulate.backends.base import LostWorker
+from spiceloop.simulate.backends.cluster import ClusterBackend
+from spiceloop.simulate.backends.local import LocalBackend
 from spiceloop.toolchain.toolchain import Toolchain
 
 PACK_SIZE = 32
 _CORES = 32  # packs are halved until a batch has as many, unless they would get too small
 _METER_PACK_SIZE = 4  # a C-V sweep has a transistor for every point
+_SECONDS_PER_PACK = 10.0
+_SECONDS_PER_POINT = 2e-4  # added for each candidate; a sound one needs a fortieth of it
 
 Batch = list[tuple[list[Pack], Indices]]  # for each sweep: its packs, and each candidate's row
-
-
-class Runner(Protocol):
-    def start(self, packs: Sequence[Pack]) -> None:
-        """Take up packs that `run` will ask for."""
-
-    def run(self, packs: Sequence[Pack]) -> list[Outcome]: ...
-
-    def close(self) -> None: ...
+_Replies = Generator[Floats | str | LostWorker, None, None]  # a text is ngspice's complaint
+_sweep = joblib.delayed(resident.sweep)
 
 
 class Simulator:
@@ -40,19 +41,25 @@ class Simulator:
         jobs: int,
         scheduler: str | None = None,
     ) -> None:
-        self._transistor, self._sweeps = transistor, sweeps
-        self.runner: Runner = (
-            Cluster(scheduler, toolchain, transistor.osdi)
+        self._transistor, self._sweeps, self._jobs = transistor, sweeps, jobs
+        self.backend = (
+            ClusterBackend(scheduler, toolchain, transistor.osdi)
             if scheduler
-            else Workers(toolchain, transistor.osdi, jobs)
+            else LocalBackend(
+                partial(resident.start, toolchain, transistor.osdi), keep_workers=True
+            )
         )
+        self._started: dict[tuple[Pack, ...], _Replies] = {}
         self.last_failure = ""
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.runner.close()
+        while self._started:
+            with suppress(CancelledError):  # joblib warns of results that are merely dropped
+                self._started.popitem()[1].throw(CancelledError())
+        self.backend.close()
 
     def evaluate(
         self, names: Sequence[str], values: Floats, sweeps: Sequence[Analysis] | None = None
@@ -65,32 +72,46 @@ class Simulator:
 
     def start(self, batch: Batch) -> None:
         """Set the workers to it without waiting. That changes no result."""
-        self.runner.start([pack for own, _ in batch for pack in own])
+        if (packs := tuple(pack for own, _ in batch for pack in own)) not in self._started:
+            self._started[packs] = self._submit(packs)
 
     def finish(self, batch: Batch) -> Floats:
         """As `evaluate`."""
-        results = iter(self._settle([pack for own, _ in batch for pack in own]))
+        results = iter(self._results([pack for own, _ in batch for pack in own]))
         return np.hstack([np.vstack([next(results) for _ in own])[rows] for own, rows in batch])
 
-    def _settle(self, packs: list[Pack], again: bool = True) -> list[Floats]:
-        """A pack whose worker was lost runs `again` as it is, so that bad luck changes no digit."""
-        outcomes = self.runner.run(packs)
-        if again and (lost := [at for at, got in enumerate(outcomes) if isinstance(got, Lost)]):
-            for at, outcome in zip(lost, self.runner.run([packs[at] for at in lost]), strict=True):
-                outcomes[at] = outcome
+    def _submit(self, packs: Sequence[Pack]) -> _Replies:
+        points = max(len(pack.values) * pack.sweep.points for pack in packs)
+        parallel = joblib.Parallel(
+            self._jobs,
+            self.backend,
+            return_as="generator",
+            timeout=_SECONDS_PER_PACK + _SECONDS_PER_POINT * points,
+            pre_dispatch="all",
+            batch_size=1,
+        )
+        return parallel(map(_sweep, packs))
+
+    def _results(self, packs: list[Pack], retry: bool = True) -> list[Floats]:
+        """A pack whose worker was lost is retried as it is, so that bad luck changes no digit."""
+        replies = list(self._started.pop(tuple(packs), None) or self._submit(packs))
+        lost = [at for at, reply in enumerate(replies) if isinstance(reply, LostWorker)]
+        if retry and lost:
+            for at, reply in zip(lost, self._submit([packs[at] for at in lost]), strict=True):
+                replies[at] = reply
         return [
-            self._blame(pack, outcome) if isinstance(outcome, str) else outcome
-            for pack, outcome in zip(packs, outcomes, strict=True)
+            self._isolate(pack, reply) if isinstance(reply, str | LostWorker) else reply
+            for pack, reply in zip(packs, replies, strict=True)
         ]
 
-    def _blame(self, pack: Pack, reason: str) -> Floats:
+    def _isolate(self, pack: Pack, failure: str | LostWorker) -> Floats:
         """Split a failed pack until the candidates at fault stand alone."""
         if len(pack.values) == 1:
-            self.last_failure = reason
+            self.last_failure = failure if isinstance(failure, str) else f"ngspice {failure.reason}"
             return np.full((1, pack.sweep.size), np.nan)
-        if isinstance(reason, Lost):  # each halving would cost a worker, or a whole time limit
-            return np.vstack(self._settle(pack.split(len(pack.values)), again=False))
-        return np.vstack(self._settle(pack.split(2)))
+        if isinstance(failure, LostWorker):  # each halving would cost a worker, or a time limit
+            return np.vstack(self._results(pack.split(len(pack.values)), retry=False))
+        return np.vstack(self._results(pack.split(2)))
 
 
 def make_packs(

@@ -8,6 +8,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from multiprocessing.connection import wait
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from spiceloop.core.storage import replace_whole
 from spiceloop.core.text import printable
 from spiceloop.measurements.iv.metrics import METRICS
 from spiceloop.result import Result
-from spiceloop.simulate.child import BROKEN, Child, Line
+from spiceloop.simulate.backends.process import DISCONNECTED, WorkerProcess
 
 FORMAT_VERSION = 1
 SUMMARY = "summary.csv"
@@ -67,17 +68,19 @@ def extract_each(
     jobs = jobs or joblib.cpu_count()
     at_once = min(jobs, len(entries))
     _prepare(out)
-    waiting, running = deque(entries), dict[Child, Entry]()
+    waiting, running = deque(entries), dict[WorkerProcess, Entry]()
     try:
         while waiting or running:
             _summarise(entries, out)
             while waiting and len(running) < at_once:
                 entry = waiting.popleft()
                 own = {**options, "out": out / entry.name, "jobs": jobs // at_once}
-                running[Child(_serve, entry.source, own)] = entry
-            for child in _heard(list(running)):
-                running[child].ending = _ending(child)
-                tell(running.pop(child))
+                running[worker := WorkerProcess()] = entry
+                worker.send(partial(_extract, entry.source, own))
+            ended = wait([worker.fileno() for worker in running])
+            for worker in [worker for worker in running if worker.fileno() in ended]:
+                running[worker].ending = _ending(worker)
+                tell(running.pop(worker))
     finally:
         _stop(list(running))
     _summarise(entries, out)
@@ -125,44 +128,40 @@ def _as_text(cell: object) -> object:
     return "'" * cell.startswith(("=", "+", "-", "@")) + printable(cell)
 
 
-def _heard(children: Sequence[Child], seconds: float | None = None) -> list[Child]:
-    ready = wait([child.fileno() for child in children], seconds)
-    return [child for child in children if child.fileno() in ready]
-
-
-def _ending(child: Child) -> Result | SpiceloopError:
+def _ending(worker: WorkerProcess) -> Result | SpiceloopError:
     try:
-        ending = child.receive()
-    except BROKEN:
-        return SpiceloopError(f"Its process ended with {child.end()}. --resume goes on from there.")
-    child.end()
-    return ending
+        ending, error = worker.receive()
+    except DISCONNECTED:
+        status = worker.kill()
+        return SpiceloopError(f"Its process ended with {status}. --resume goes on from there.")
+    worker.kill()
+    return SpiceloopError(repr(error)) if error else ending
 
 
-def _stop(children: Sequence[Child]) -> None:
+def _stop(workers: Sequence[WorkerProcess]) -> None:
     """Each run saves its best card, as after Ctrl-C."""
     deadline = time.monotonic() + _SECONDS_TO_SAVE
     try:
-        for child in children:
-            child.terminate()
-        for child in children:
-            _heard([child], deadline - time.monotonic())
+        for worker in workers:
+            worker.process.terminate()
+        for worker in workers:
+            wait([worker.fileno()], deadline - time.monotonic())
     finally:
-        for child in children:
-            child.end()
+        for worker in workers:
+            worker.kill()
 
 
-def _serve(line: Line, _: Path, source: str, options: Mapping[str, Any]) -> None:
+def _extract(source: str, options: Mapping[str, Any]) -> Result | SpiceloopError:
     def interrupt(*_: object) -> None:
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
         raise KeyboardInterrupt
 
     signal.signal(signal.SIGTERM, interrupt)
     try:
-        line.send(api.extract(source, **options))
+        return api.extract(source, **options)
     except SpiceloopError as error:
-        line.send(error)
+        return error
     except KeyboardInterrupt as stop:
-        line.send(SpiceloopError(f"Interrupted. {stop}"))
-    except Exception as error:
-        line.send(SpiceloopError(f"{type(error).__name__}: {error}"))
+        return SpiceloopError(f"Interrupted. {stop}")
+    except Exception as error:  # as text, since not every exception can be unpickled
+        return SpiceloopError(f"{type(error).__name__}: {error}")

@@ -17,8 +17,8 @@ from distributed import Client
 from spiceloop import InputError, SpiceloopError, ToolchainError
 from spiceloop.core.progress import Progress
 from spiceloop.fit.running.fitting import fit
-from spiceloop.simulate import cluster
 from spiceloop.simulate.analyses import Sweep
+from spiceloop.simulate.backends import cluster
 from spiceloop.simulate.simulator import Simulator
 from tests.processes import size, started, until
 from tests.simulate.test_simulate import Bench
@@ -143,7 +143,7 @@ def test_an_address_without_a_scheduler_is_bad_input(toolchain, monkeypatch):
     monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 0.5)
     for malformed in ("htp://127.0.0.1:1", "127.0.0.1:port"):
         with pytest.raises(InputError, match="Give the address"):
-            cluster.Cluster(malformed, toolchain, None)
+            cluster.ClusterBackend(malformed, toolchain, None)
     with socket.socket() as deaf, pytest.raises(InputError, match="no Dask scheduler answers"):
         deaf.bind(("127.0.0.1", 0))
-        cluster.Cluster(f"tcp://127.0.0.1:{deaf.getsockname()[1]}", toolchain, None)
+        cluster.ClusterBackend(f"tcp://127.0.0.1:{deaf.getsockname()[1]}", toolchain, None)

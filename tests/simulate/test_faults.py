@@ -18,8 +18,8 @@ from spiceloop.core.progress import Progress
 from spiceloop.core.resources import charge_sheet_source
 from spiceloop.fit.running.fitting import fit
 from spiceloop.results.folder import Folder
-from spiceloop.simulate import workers
 from spiceloop.simulate.analyses import Sweep
+from spiceloop.simulate.backends import local
 from spiceloop.toolchain import openvaf
 from tests.simulate.test_simulate import Bench
 from tests.support import plan_of, write
@@ -57,7 +57,7 @@ def trapped(tmp_path_factory, linker):
 def test_the_candidate_that_crashes_or_hangs_is_found(
     toolchain, trapped, monkeypatch, name, value, reason
 ):
-    monkeypatch.setattr(workers, "_SECONDS_PER_PACK", 1)
+    monkeypatch.setattr("spiceloop.simulate.simulator._SECONDS_PER_PACK", 1)
     bench = Bench(toolchain, "csm", count=4)
     bench.transistor = replace(bench.transistor, osdi=trapped)
     for fixed, usual in (("theta", 1.5), ("xcor", 0)):
@@ -90,14 +90,14 @@ def test_a_run_ends_with_a_card_although_candidates_crash(trapped, monkeypatch):
 
 @pytest.mark.parametrize("fault", [signal.SIGKILL, signal.SIGSTOP])
 def test_a_dead_or_stuck_worker_is_replaced_and_changes_no_digit(toolchain, monkeypatch, fault):
-    monkeypatch.setattr(workers, "_SECONDS_PER_PACK", 1)
+    monkeypatch.setattr("spiceloop.simulate.simulator._SECONDS_PER_PACK", 1)
     bench = Bench(toolchain, "bsim4")
     with bench.simulator() as simulator:
         before = simulator.evaluate(bench.names, bench.values)
-        [struck] = simulator.runner.pids
+        [struck] = simulator.backend.pids
         os.kill(struck, fault)
         np.testing.assert_array_equal(simulator.evaluate(bench.names, bench.values), before)
-        [last] = simulator.runner.pids
+        [last] = simulator.backend.pids
     assert not (psutil.pid_exists(struck) or psutil.pid_exists(last))
 
 
@@ -113,7 +113,7 @@ def test_batches_that_overlap_change_no_digit_although_one_fails_and_a_worker_di
                 simulator.start(batch)
             overlapping = [simulator.finish(batches[0])]
             if struck:
-                os.kill(simulator.runner.pids[0], signal.SIGKILL)
+                os.kill(simulator.backend.pids[0], signal.SIGKILL)
             overlapping += map(simulator.finish, batches[1:])
             np.testing.assert_array_equal(overlapping, in_turn)
     assert np.flatnonzero(np.isnan(np.vstack(in_turn)).any(axis=1)).tolist() == [13]
@@ -123,9 +123,9 @@ def test_a_worker_that_has_grown_is_renewed_and_changes_no_digit(toolchain, monk
     bench = Bench(toolchain, "bsim4", count=3)
     with bench.simulator() as simulator:
         first = simulator.evaluate(bench.names, bench.values)
-        [old] = simulator.runner.pids
-        monkeypatch.setattr(workers, "_WEIGH_EVERY", 1)
-        monkeypatch.setattr(workers, "_GROWTH", -1)
+        [old] = simulator.backend.pids
+        monkeypatch.setattr(local, "_WEIGH_EVERY", 1)
+        monkeypatch.setattr(local, "_GROWTH", -1)
         for _ in range(2):
             np.testing.assert_array_equal(simulator.evaluate(bench.names, bench.values), first)
             assert not psutil.pid_exists(old)

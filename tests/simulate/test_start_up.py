@@ -11,7 +11,7 @@ try:
 except spiceloop.InputError:
     print("refused")
 print([name for name in ("matplotlib", "pandas") if name in sys.modules])
-print([c for c in psutil.Process().children() if "resource_tracker" not in str(c.cmdline())])
+print(psutil.Process().children())
 """
 
 
