@@ -81,16 +81,15 @@ def _in_library(packs: list[Pack]) -> tuple[dict[str, float], list[Floats]]:
 
 def _load_and_sweep(pack: Pack) -> Floats:
     """The seconds to read the rendered netlist, and those of a sweep after the first."""
-    ngspice = resident.ngspice
-    netlist, began = ngspice.render(pack), time.perf_counter()
-    ngspice.load(netlist)
+    netlist, began = resident.render(pack), time.perf_counter()
+    resident.load(netlist)
     loading = time.perf_counter() - began
-    ngspice.command(pack.sweep.analysis)
+    resident.command(pack.sweep.analysis)
     began = time.perf_counter()
-    ngspice.command(pack.sweep.analysis)
+    resident.command(pack.sweep.analysis)
     seconds = time.perf_counter() - began
-    ngspice.command("destroy all")
-    ngspice.command("remcirc")
+    resident.command("destroy all")
+    resident.command("remcirc")
     return np.array([loading, seconds])
 
 

@@ -5,7 +5,7 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import suppress
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import joblib
 import numpy as np
@@ -24,6 +24,7 @@ _CORES = 32  # packs are halved until a batch has as many, unless they would get
 _METER_PACK_SIZE = 4  # a C-V sweep has a transistor for every point
 _SECONDS_PER_PACK = 10.0
 _SECONDS_PER_POINT = 2e-4  # added for each candidate; a sound one needs a fortieth of it
+_PARALLEL = {"return_as": "generator", "pre_dispatch": "all", "batch_size": 1, "verbose": 0}
 
 Batch = list[tuple[list[Pack], Indices]]  # for each sweep: its packs, and each candidate's row
 _Replies = Generator[Floats | str | LostWorker, None, None]  # a text is ngspice's complaint
@@ -41,7 +42,7 @@ class Simulator:
         jobs: int,
         scheduler: str | None = None,
     ) -> None:
-        self._transistor, self._sweeps, self._jobs = transistor, sweeps, jobs
+        self._transistor, self._sweeps = transistor, sweeps
         self.backend = (
             ClusterBackend(scheduler, toolchain, transistor.osdi)
             if scheduler
@@ -49,6 +50,8 @@ class Simulator:
                 partial(resident.start, toolchain, transistor.osdi), keep_workers=True
             )
         )
+        self._new_parallel = partial(joblib.Parallel, jobs, self.backend, **_PARALLEL)
+        self._parallel = self._new_parallel()  # making one would show in a small batch's time
         self._started: dict[tuple[Pack, ...], _Replies] = {}
         self.last_failure = ""
 
@@ -73,28 +76,23 @@ class Simulator:
     def start(self, batch: Batch) -> None:
         """Set the workers to it without waiting. That changes no result."""
         if (packs := tuple(pack for own, _ in batch for pack in own)) not in self._started:
-            self._started[packs] = self._submit(packs)
+            self._started[packs] = self._submit(packs, self._new_parallel())
 
     def finish(self, batch: Batch) -> Floats:
         """As `evaluate`."""
         results = iter(self._results([pack for own, _ in batch for pack in own]))
         return np.hstack([np.vstack([next(results) for _ in own])[rows] for own, rows in batch])
 
-    def _submit(self, packs: Sequence[Pack]) -> _Replies:
+    def _submit(self, packs: Sequence[Pack], parallel: Any = None) -> _Replies:
+        parallel = parallel or self._parallel
         points = max(len(pack.values) * pack.sweep.points for pack in packs)
-        parallel = joblib.Parallel(
-            self._jobs,
-            self.backend,
-            return_as="generator",
-            timeout=_SECONDS_PER_PACK + _SECONDS_PER_POINT * points,
-            pre_dispatch="all",
-            batch_size=1,
-        )
+        parallel.timeout = _SECONDS_PER_PACK + _SECONDS_PER_POINT * points
         return parallel(map(_sweep, packs))
 
     def _results(self, packs: list[Pack], retry: bool = True) -> list[Floats]:
         """A pack whose worker was lost is retried as it is, so that bad luck changes no digit."""
-        replies = list(self._started.pop(tuple(packs), None) or self._submit(packs))
+        started = self._started.pop(tuple(packs), None)
+        replies = list(started or self._submit(packs))
         lost = [at for at, reply in enumerate(replies) if isinstance(reply, LostWorker)]
         if retry and lost:
             for at, reply in zip(lost, self._submit([packs[at] for at in lost]), strict=True):
@@ -128,7 +126,8 @@ def make_packs(
             rows = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in distinct])
             distinct = distinct[np.unique(rows, return_index=True)[1]]
         count = _pack_count(len(distinct), sweep.alternating, len(sweeps))
-        packed.append((Pack(transistor, sweep, own, distinct).split(count), rows))
+        whole = Pack(transistor, sweep, own, distinct)
+        packed.append(([whole] if count == 1 else whole.split(count), rows))
     return packed
 
 

@@ -21,6 +21,7 @@ from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.backends import cluster
 from spiceloop.simulate.simulator import Simulator
 from tests.processes import size, started, until
+from tests.simulate.test_backends import submitted_by_joblib
 from tests.simulate.test_simulate import Bench
 from tests.support import plan_of, write
 
@@ -87,6 +88,12 @@ def test_workers_need_no_file_of_the_client_and_keep_nothing(toolchain, dask):
         np.testing.assert_array_equal(simulator.evaluate(bench.names, bench.values), here)
         assert len(ngspices(dask.first)) == 1
     assert ngspices(dask.first) == []
+
+
+def test_the_packs_go_through_joblib_as_on_one_machine(toolchain, dask, monkeypatch):
+    bench = Bench(toolchain, "bsim4")
+    simulator = simulator_on(dask.address, bench)
+    assert submitted_by_joblib(monkeypatch, simulator, bench) == [cluster.ClusterBackend] * 2
 
 
 def test_a_mismatched_ngspice_or_model_is_refused(toolchain, dask):

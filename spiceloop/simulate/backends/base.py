@@ -44,6 +44,9 @@ class SupervisedBackend(joblib.ParallelBackendBase):  # type: ignore[misc]
         self._jobs, self._seconds = count_jobs(n_jobs), parallel.timeout
         return self.effective_n_jobs(n_jobs)
 
+    def get_nested_backend(self) -> tuple[str, None]:
+        return "sequential", None  # a worker has one core
+
     def submit(self, func: Any, callback: Any = None) -> Any:
         return self.start(func, self._seconds), len(func), callback
 

@@ -22,6 +22,11 @@ _GROWTH = 48e6  # bytes that a worker may gain before it is renewed; ngspice lea
 _WEIGH_EVERY = 100  # tasks
 
 
+def _initialize(initializer: Callable[[], object]) -> None:
+    """To find this function a worker imports joblib, which then does not delay its first task."""
+    initializer()
+
+
 @dataclass
 class _Call:
     function: Callable[[], Any]
@@ -34,7 +39,7 @@ class _Worker(WorkerProcess):
         super().__init__()
         self.ready = self.retiring = False
         self._served = self._first_size = 0
-        self.take(_Call(initializer, _SECONDS_TO_START))
+        self.take(_Call(partial(_initialize, initializer), _SECONDS_TO_START))
 
     def take(self, call: _Call) -> None:
         self.call: _Call | None = call
@@ -107,9 +112,8 @@ class LocalBackend(SupervisedBackend):
                 self._remove(worker)
             elif self._queue:
                 worker.take(self._queue.popleft())
-        while self._queue and len(self._workers) < self._jobs:
-            if sum(not worker.ready for worker in self._workers) >= max(len(self._queue), 2):
-                break
+        calls = len(self._queue) + sum(w.ready and w.call is not None for w in self._workers)
+        while self._queue and len(self._workers) < min(max(calls, 2), self._jobs):
             self._workers.append(_Worker(self._initializer))
             self._selector.register(self._workers[-1], selectors.EVENT_READ)
 
