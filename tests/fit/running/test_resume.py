@@ -26,7 +26,7 @@ from tests.support import OSHAPE, PROJECT, oshape_table, plan_of, write
 
 pytestmark = pytest.mark.usefixtures("undrawn")
 CHECKPOINT, JOURNAL = (Path(f"run/spiceloop-checkpoint.{kind}") for kind in ("json", "journal"))
-RELEASED = PROJECT / "tests/release1"  # written by release 0.1.0 from a copy of oshape's curves
+RELEASED = PROJECT / "tests/releases/checkpoint1_with_its_run"  # from a copy of oshape's curves
 RELEASED_DATA = "/tmp/example/curves.csv"
 RELEASED_OPTIONS = {"fit": "vth0,u0,vsat,nfactor,eta0,voff", "budget": 500, "seed": 3, "tox": "2n"}
 ONE_STAGE = f"""
@@ -210,7 +210,7 @@ def test_a_checkpoint_of_the_first_release_resumes(simulated):
 
 def test_a_checkpoint_of_format_2_keeps_its_single_swarm():
     data = Path(shutil.copy(OSHAPE, "curves.csv")).absolute()
-    text = (PROJECT / "tests/release2/checkpoint.json").read_text()
+    text = (PROJECT / "tests/releases/checkpoint2_single_swarm/checkpoint.json").read_text()
     CHECKPOINT.parent.mkdir()
     write(CHECKPOINT, text.replace(RELEASED_DATA, str(data)))
     options = {"fit": ["vth0", "u0"], "budget": 30_001, "seed": 3, "tox": "2n", "method": "de-pso"}
