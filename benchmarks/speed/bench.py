@@ -15,7 +15,7 @@ import psutil
 
 from benchmarks.corpus import PROJECT
 from benchmarks.papers.page import Findings, table
-from benchmarks.store import WHOLE_PRODUCT, code_digest, remembered
+from benchmarks.store import code_digest, remembered
 from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.planning.planning import make_plan
 from spiceloop.models import MODELS
@@ -36,7 +36,7 @@ class Bench:
         return tiny if self.tiny else full
 
     def once(self, name: str, measure: Callable[..., Any], *arguments: object) -> Any:
-        folder = code_digest(WHOLE_PRODUCT) + "-tiny" * self.tiny
+        folder = code_digest() + "-tiny" * self.tiny
         return remembered(self.store / folder / f"{name}.json", measure, *arguments)
 
 
