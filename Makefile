@@ -5,7 +5,7 @@ BIN := .venv/bin
 OPTIONS = $(strip $(if $(MODEL),--model $(MODEL)) $(if $(METHOD),--method $(METHOD)) \
 	$(if $(JOBS),--jobs $(JOBS)) $(if $(SEED),--seed $(SEED)) $(if $(BUDGET),--budget $(BUDGET)))
 
-.PHONY: help setup extract compare test lint bench bench-endurance bench-accuracy bench-process bench-papers tcad clean
+.PHONY: help setup extract compare test lint bench bench-endurance bench-accuracy bench-process bench-papers bench-release tcad clean
 .NOTPARALLEL:
 
 help: ## list the targets
@@ -46,6 +46,9 @@ bench-process: setup ## measure one card for a whole process
 
 bench-papers: setup ## run the papers' methods and rewrite the figures of docs/papers.md
 	$(BIN)/python -m benchmarks.papers
+
+bench-release: setup ## compare cards and speed with those of the commit RELEASE, or of ee80cb3
+	$(BIN)/python -m benchmarks.release $(RELEASE)
 
 tcad: .venv/installed-tcad ## simulate DEVICE in DEVSIM into out/tcad/DEVICE.csv
 	@mkdir -p out/tcad
