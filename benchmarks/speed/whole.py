@@ -27,7 +27,7 @@ import time
 from spiceloop import api, cli
 times, extract = [], api._extract
 def timed(*arguments):
-    from spiceloop import terminal
+    from spiceloop.cli import terminal
     terminal._Lines.advance = lambda *_: times.append(time.time())
     return extract(*arguments)
 api._extract = timed
