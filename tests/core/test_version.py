@@ -14,6 +14,7 @@ from packaging.version import Version
 import spiceloop
 from tests.checkout import commit, copy_project, environment_of, git, version_of
 from tests.processes import size, started, until
+from tests.simulate.test_cluster import dask_in
 from tests.support import cli, write
 
 
@@ -99,3 +100,23 @@ def test_a_journal_is_replayed_only_by_the_release_that_wrote_it(project):
     assert first_entries() == written
     commit(project)
     assert first_entries() != written
+
+
+def test_a_cluster_serves_only_its_own_release(project):
+    """Its worker has a wheel, and the client a checkout."""
+
+    def extract(out):
+        options = "--fit", "vth0", "--budget", 20, "--scheduler", dask.address, "--out", out
+        with started("spiceloop", "extract", "oshape", *options, env=environment_of(project)) as p:
+            return p.communicate(timeout=300)[1], p.returncode
+
+    first = f"0.2.1+g{commit(project)}"
+    with dask_in(Path.cwd()) as dask:
+        dask.worker("--no-nanny", PYTHONPATH=str(Path(unpacked_wheel(project, "site")).absolute()))
+        said, status = extract("same")
+        assert status == 0, said
+        second = f"0.2.2+g{commit(project)}"
+        said, status = extract("later")
+        assert status == 1 and f"it has spiceloop {first}, and the client has {second}" in said
+        with pytest.raises(spiceloop.ToolchainError, match=re.escape(f"has spiceloop {first}")):
+            spiceloop.extract("oshape", scheduler=dask.address)

@@ -8,11 +8,11 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from spiceloop.core.errors import ToolchainError
+from spiceloop.core.version import version
 from spiceloop.simulate import resident
 from spiceloop.simulate.backends.local import LocalBackend
 from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
@@ -34,7 +34,7 @@ _lock = threading.RLock()
 def versions(toolchain: Toolchain) -> dict[str, str]:
     """What client and worker must have in common to give the same currents."""
     return {
-        "spiceloop": version("spiceloop"),
+        "spiceloop": version(),
         "ngspice": toolchain.version,
         "the platform": f"{platform.system()} {platform.machine()}",
     }
