@@ -49,10 +49,10 @@ def easyexpert(scale=1.0, drain="0.05", entry="true"):
         "Channel.VName": "Vgate, Vdrain, Vsource, Vsubs",
         "Channel.Mode": "V, V, COMMON, V",
         "Channel.Func": "VAR1, CONST, CONST, VAR2",
-        "Analysis.Secondary.Start": 0,
-        "Analysis.Secondary.Step": -0.5,
-        "Analysis.Bias.Source": f"0, {drain}, 0, 0",
-        "Analysis.Bias.Compliance": "0.001, 0.02, 0.1, 0.1",
+        "Measurement.Secondary.Start": 0,
+        "Measurement.Secondary.Step": -0.5,
+        "Measurement.Bias.Source": f"0, {drain}, 0, 0",
+        "Measurement.Bias.Compliance": "0.001, 0.02, 0.1, 0.1",
     }
     data = [(vg, scale * current(vg, 0.05, vb)) for vb in (0, -0.5) for vg in GATES]
     return lines(
