@@ -5,7 +5,6 @@ The names in `__all__` are the public interface. The modules behind them may cha
 
 from typing import TYPE_CHECKING
 
-from spiceloop.api import check, circuit, compare, export, extract, read
 from spiceloop.core.errors import InputError, SimulationError, SpiceloopError, ToolchainError
 from spiceloop.result import CircuitError, Result
 
@@ -25,12 +24,21 @@ __all__ = [
 ]
 __version__: str
 
-if not TYPE_CHECKING:  # or a type checker would accept any name
+if TYPE_CHECKING:
+    from spiceloop.api import check, circuit, compare, export, extract, read
+else:  # or a type checker would accept any name
 
-    def __getattr__(name: str) -> str:
-        """`__version__` is found on demand: it may take git, and every worker imports this."""
-        if name != "__version__":
+    def __getattr__(name: str) -> object:
+        """The functions and the version are found on demand, as every worker imports this."""
+        if name == "__version__":
+            from spiceloop.core.version import version
+
+            return version()
+        if name not in __all__:
             raise AttributeError(f"module 'spiceloop' has no attribute {name!r}")
-        from spiceloop.core.version import version
+        from spiceloop import api
 
-        return version()
+        return getattr(api, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

@@ -1,217 +1,216 @@
-"""The two functions of the Python interface. Numeric libraries load on the first call."""
+"""The functions of the Python interface. Numeric libraries load on the first call."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from contextlib import nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
-from spiceloop.core.errors import InputError
+from spiceloop.core.keywords import with_keywords
+from spiceloop.core.options import StrPath
 from spiceloop.core.progress import Progress
-from spiceloop.core.text import plain_messages
+from spiceloop.recipe.options import EXTRACT, READ
 from spiceloop.result import Result
+from spiceloop.workflows.options import CHECK, CIRCUIT, COMPARE, EXPORT
 
 if TYPE_CHECKING:
+    from pandas import DataFrame
+
     from spiceloop.data.curve import Curves
 
-Source = str | os.PathLike[str]
-Number = float | str  # a string may have a SPICE suffix
-Biases = Mapping[str, Number | Sequence[Number]]
-Columns = Mapping[str, str | int]
+DataLike: TypeAlias = "StrPath | DataFrame | Iterable[DataLike]"
 
 
-def read(
-    *sources: Source | Iterable[Source],
-    w: Number | None = None,
-    l: Number | None = None,
-    temp: Number | None = None,
-    set: Biases | None = None,
-    type: str | None = None,
-    column: Columns | None = None,
-    current: str | None = None,
-    record: int | None = None,
-) -> "Curves":
-    """The curves of a bundled device, a recipe or data files. W and L may stay unknown."""
+@with_keywords(READ)
+def read(*sources: DataLike, **options: Any) -> "Curves":
+    """Read I-V and C-V curves. W and L may stay unknown.
+
+    Parameters
+    ----------
+    *sources : path, DataFrame, or a list of them
+        One bundled device or recipe; or data files, folders, globs and DataFrames. A DataFrame
+        may have any column names and units that a CSV file may have.
+        Example: ``"idvg.mdm", frame``
+    {options}
+
+    Returns
+    -------
+    Curves
+        ``to_frame()`` gives the tidy table, and ``notes`` what was assumed.
+
+    Raises
+    ------
+    InputError
+        For bad data or a bad option.
+
+    Examples
+    --------
+    >>> frame = spiceloop.read("oshape").to_frame()
+    >>> curves = spiceloop.read(frame[["vg", "vd", "id"]], w="160n", l="50n")
+    """
     from spiceloop.recipe.request import make_request, read_request
 
-    options = {
-        "w": w, "l": l, "temp": temp, "set": set, "type": type, "column": column,
-        "current": current, "record": record,
-    }  # fmt: skip
-    with plain_messages():
-        return read_request(make_request(_flatten(sources), options))
+    return read_request(make_request(sources, options))
 
 
-def extract(
-    *sources: Source | Iterable[Source],
-    model: str | None = None,
-    method: str | None = None,
-    w: Number | None = None,
-    l: Number | None = None,
-    temp: Number | None = None,
-    type: str | None = None,
-    tox: Number | None = None,
-    supply: Number | None = None,
-    floor: Number | None = None,
-    set: Biases | None = None,
-    fit: str | Sequence[str] | None = None,
-    fix: Mapping[str, Number] | None = None,
-    without: Mapping[str, Number] | None = None,
-    loss: str | None = None,
-    seed: int | None = None,
-    jobs: int | None = None,
-    budget: int | None = None,
-    out: Source | None = None,
-    resume: bool | None = None,
-    progress: bool = False,
-    from_: Source | None = None,
-    holdout: str | Sequence[str] | None = None,
-    series: Number | None = None,
-    column: Columns | None = None,
-    current: str | None = None,
-    record: int | None = None,
-    keep: str | Sequence[str] | None = None,
-    figures: str | None = None,
-    name: str | None = None,
-    scheduler: str | None = None,
-) -> Result:
-    """Fit a card, validate it in an inverter, and write the run to `out` (default `out/NAME`).
+@with_keywords(EXTRACT)
+def extract(*sources: DataLike, progress: bool = False, **options: Any) -> Result:
+    """Fit a card, validate it in an inverter, and write the run's folder.
 
-    The arguments are the options of `spiceloop extract`; `progress` prints what it prints while
-    it works. Raises InputError for bad input, and CircuitError if the inverter fails.
+    Parameters
+    ----------
+    *sources : path, DataFrame, or a list of them
+        As for `read`. A DataFrame is saved in the run's folder, so that the run can be repeated.
+        Example: ``"idvg.mdm", "idvd.mdm"``
+    progress : bool, default False
+        Print what the command prints while it works. Example: ``progress=True``
+    {options}
+
+    Returns
+    -------
+    Result
+        The run, with its ``parameters``, ``metrics`` and ``library``.
+
+    Raises
+    ------
+    InputError
+        For bad data, a bad recipe or a bad option.
+    ToolchainError, SimulationError
+        If ngspice or the model is missing, or fails.
+    CircuitError
+        If the inverter fails. Its ``result`` is the saved run.
+
+    Examples
+    --------
+    >>> result = spiceloop.extract("oshape", budget=500, seed=1)
+    >>> error = result.metrics["rel"]
     """
-    options = {
-        "model": model, "method": method, "w": w, "l": l, "temp": temp, "type": type, "tox": tox,
-        "supply": supply, "floor": floor, "set": set, "fix": fix, "seed": seed, "jobs": jobs,
-        "fit": fit.split(",") if isinstance(fit, str) else fit,
-        "budget": budget, "out": out, "without": without, "loss": loss, "resume": resume,
-        "from": from_, "holdout": [holdout] if isinstance(holdout, str) else holdout,
-        "name": name, "series": series, "figures": figures, "scheduler": scheduler,
-        "column": column, "current": current, "record": record,
-        "keep": keep.split(",") if isinstance(keep, str) else keep,
-    }  # fmt: skip
-    with plain_messages():
-        return _extract(_flatten(sources), options, progress)
-
-
-def _extract(sources: list[Source], options: dict[str, Any], progress: bool) -> Result:
     from spiceloop.cli.terminal import show_progress
-    from spiceloop.data.readers.sources import check_names
-    from spiceloop.recipe.request import make_request
-    from spiceloop.workflows.extract import run
+    from spiceloop.workflows.sources import extract_sources
 
-    request = make_request(sources, options)
-    check_names(request.recipe.files)
     with show_progress() if progress else nullcontext(Progress()) as display:
-        return run(request, display)
+        return extract_sources(sources, options, display)
 
 
-def _flatten(sources: Iterable[object]) -> list[Source]:
-    flat: list[Source] = []
-    for source in sources:
-        if isinstance(source, str | os.PathLike):
-            flat.append(source)
-        elif isinstance(source, Iterable) and not hasattr(source, "columns"):
-            flat += _flatten(source)
-        else:
-            raise InputError(
-                f"A source is a path or a bundled device's name, not {type(source).__name__}."
-            )
-    return flat
+@with_keywords(CHECK)
+def check(library: StrPath, *files: DataLike, **options: Any) -> dict[str, Any]:
+    """Run the quality checks on a library and, with data, find its errors.
 
+    Parameters
+    ----------
+    library : path
+        Any library, or a run's folder. Example: ``"out/oshape"``
+    *files : path, DataFrame, or a list of them
+        Data, as for `read`. Beside them, one value of `w`, `l` or `temp` says what they lack.
+        Example: ``"idvg.mdm"``
+    {options}
 
-Range = Number | tuple[Number, Number]  # one value, both ends, or "low:high"
+    Returns
+    -------
+    dict
+        What ``--json`` prints. A check that fails raises nothing: ``passed`` is False.
 
+    Raises
+    ------
+    InputError
+        For a bad library, bad data or a bad option.
 
-@plain_messages()
-def check(
-    library: Source,
-    *files: Source | Iterable[Source],
-    subckt: str | None = None,
-    supply: Number | None = None,
-    w: Range | None = None,
-    l: Range | None = None,
-    temp: Range | None = None,
-    vbs: Range | None = None,
-    floor: Number | None = None,
-    set: Biases | None = None,
-    type: str | None = None,
-    column: Columns | None = None,
-    current: str | None = None,
-    record: int | None = None,
-    osdi: Source | Iterable[Source] = (),
-    out: Source | None = None,
-) -> dict[str, Any]:
-    """The quality checks of a library or a run's folder and, with data files, its errors.
-
-    A check that fails raises nothing: `passed` is False. `out` names an HTML page to write.
+    Examples
+    --------
+    >>> passed = spiceloop.check("out/oshape", "oshape", temp=(-40, 125))["passed"]
     """
-    from spiceloop.validate.dut import Dut
     from spiceloop.workflows.check import check_library
 
-    dut = Dut.open(Path(library), subckt, _paths(osdi))
-    ranges = {"w": w, "l": l, "temp": temp, "vbs": vbs}
-    reading = {"set": set, "type": type, "column": column, "current": current, "record": record}
-    return check_library(dut, files, supply, ranges, floor, reading, _path(out))
+    return check_library(Path(library), files, **options)
 
 
-@plain_messages()
-def circuit(
-    kind: Source,
-    *devices: Source,
-    supply: Number | None = None,
-    temp: Number | None = None,
-    load: Number | None = None,
-    wire: Number | None = None,
-    stages: int | None = None,
-    params: Mapping[str, Number] | None = None,
-    osdi: Source | Iterable[Source] = (),
-    out: Source | None = None,
-    plot: Source | None = None,
-) -> dict[str, Any]:
-    """Write a circuit's netlist to `out` (default `out/KIND.cir`), run it, and give its figures.
+@with_keywords(CIRCUIT)
+def circuit(kind: StrPath, *devices: StrPath, **options: Any) -> dict[str, Any]:
+    """Write a circuit's netlist, run it in ngspice, and give its figures.
 
-    `kind` is inverter, nmos-inverter, cmos-inverter, ring, or the path of a template. A device
-    is `[NAME=]PATH[,w=W][,l=L][,subckt=NAME]`. A circuit that fails raises nothing: see `failure`.
+    Parameters
+    ----------
+    kind : str or path
+        inverter, nmos-inverter, cmos-inverter, ring, or your template. Example: ``"ring"``
+    *devices : path
+        A run's folder or a library, as ``[NAME=]PATH[,w=W][,l=L][,subckt=NAME]``, in metres.
+        Example: ``"out/nmos,w=1u", "out/pmos,w=2u"``
+    {options}
+
+    Returns
+    -------
+    dict
+        What ``--json`` prints. A circuit that fails raises nothing: ``failure`` says why.
+
+    Raises
+    ------
+    InputError
+        For a bad device, template or option.
+
+    Examples
+    --------
+    >>> figures = spiceloop.circuit("inverter", "out/oshape", load="50k")["figures"]
     """
-    from spiceloop.validate.circuits.devices import CircuitSetup
     from spiceloop.workflows.circuit import build_circuit
 
-    setup = CircuitSetup.gather(
-        [os.fspath(device) for device in devices], supply, temp, _paths(osdi)
-    )
-    options = {"load": load, "wire": wire, "stages": stages, "param": params or None}
-    given = {key: value for key, value in options.items() if value is not None}
-    return build_circuit(os.fspath(kind), setup, given, _path(out), _path(plot))
+    return build_circuit(os.fspath(kind), [os.fspath(each) for each in devices], **options)
 
 
-@plain_messages()
-def compare(
-    *runs: Source,
-    supply: Number | None = None,
-    temp: Number | None = None,
-    out: Source | None = None,
-) -> dict[str, Any]:
-    """Finished runs beside the first, in curves and in one inverter. `out` names an HTML page."""
+@with_keywords(COMPARE)
+def compare(*runs: StrPath, **options: Any) -> dict[str, Any]:
+    """Set finished runs beside the first, in curves and in one inverter.
+
+    Parameters
+    ----------
+    *runs : path
+        Two or more, as ``[NAME=]DIR[,w=W][,l=L]``, in metres. Example: ``"out/a", "out/b"``
+    {options}
+
+    Returns
+    -------
+    dict
+        What ``--json`` prints.
+
+    Raises
+    ------
+    InputError
+        If a folder holds no finished run, or for a bad option.
+
+    Examples
+    --------
+    >>> found = spiceloop.compare("out/oshape", "wide=out/oshape,w=320n")["conclusions"]
+    """
     from spiceloop.workflows.compare import compare_runs
 
-    return compare_runs([os.fspath(run) for run in runs], supply, temp, _path(out))
+    return compare_runs([os.fspath(each) for each in runs], **options)
 
 
-@plain_messages()
-def export(library: Source, to: str, *, out: Source | None = None) -> dict[str, Any]:
-    """Write a run's library for xyce, hspice or spectre to `out` (default `out/NAME.TO.lib`).
+@with_keywords(EXPORT)
+def export(library: StrPath, to: str, **options: Any) -> dict[str, Any]:
+    """Write a run's library for another simulator.
 
-    Gives the `file`, and the `notes` of its header: what was not run, and what differs there.
+    Parameters
+    ----------
+    library : path
+        A run's folder or its model.lib. Example: ``"out/oshape"``
+    to : str
+        xyce, hspice or spectre. Example: ``"spectre"``
+    {options}
+
+    Returns
+    -------
+    dict
+        The ``file``, and the ``notes`` of its header: what was not run, and what differs there.
+
+    Raises
+    ------
+    InputError
+        For a bad library, or a model that the simulator lacks.
+
+    Examples
+    --------
+    >>> file = spiceloop.export("out/oshape", "xyce")["file"]
     """
     from spiceloop.workflows.export import export_library
 
-    return export_library(Path(library), to, _path(out))
-
-
-def _path(source: Source | None) -> Path | None:
-    return None if source is None else Path(source)
-
-
-def _paths(sources: Source | Iterable[Source]) -> list[Path]:
-    return [Path(sources)] if isinstance(sources, str | os.PathLike) else list(map(Path, sources))
+    return export_library(Path(library), to, options.get("out"))

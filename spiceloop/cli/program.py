@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from spiceloop.cli import check, circuit, compare, data, export, extract, toolchain
+from spiceloop.cli import data, extract, library, toolchain
 from spiceloop.core.errors import InputError, SpiceloopError
 from spiceloop.core.version import version
 
@@ -19,16 +19,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-app.command()(toolchain.setup)
-app.command()(toolchain.doctor)
-app.command()(extract.extract)
-app.command()(data.inspect)
-app.command()(data.convert)
-app.command()(check.check)
-app.command()(circuit.circuit)
-app.command()(compare.compare)
-app.command()(export.export)
-app.command()(export.relink)
+for _command in (
+    *(toolchain.setup, toolchain.doctor, extract.extract, data.inspect, data.convert),
+    *(library.check, library.circuit, library.compare, library.export, library.relink),
+):
+    app.command()(_command)
 
 
 def _show_version(asked: bool) -> None:

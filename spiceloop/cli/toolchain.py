@@ -1,10 +1,10 @@
 """`setup` and `doctor`."""
 
 import json
-from typing import Annotated
 
 import typer
-from typer import Option
+
+from spiceloop.cli.flags import Json
 
 
 def setup() -> None:
@@ -14,7 +14,7 @@ def setup() -> None:
     install.setup(lambda text: print(text, flush=True))
 
 
-def doctor(as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False) -> None:
+def doctor(as_json: Json = False) -> None:
     """Show the toolchain and run one transistor of each model."""
     from spiceloop.workflows.doctor import diagnose
 

@@ -117,11 +117,15 @@ class Curves:
     def __len__(self) -> int:
         return len(self.curves)
 
-    def to_frame(self) -> "pd.DataFrame":
-        """The tidy table: `vg, vd, vs, vb, id, w, l, temp, m`, one row per point."""
+    def to_frame(self, extra: bool = False) -> "pd.DataFrame":
+        """The tidy table: `vg, vd, vs, vb, id, w, l, temp, m`, one row per point.
+
+        With `extra`, `ig`, `ib` and `nf` follow where the data hold them.
+        """
         import pandas as pd
 
-        return pd.DataFrame(tidy_columns(self.curves))
+        more = extra_columns(self.curves) if extra else {}
+        return pd.DataFrame(tidy_columns(self.curves) | more)
 
 
 def tidy_columns(curves: Sequence[Curve]) -> dict[str, NDArray[Any]]:
@@ -132,6 +136,18 @@ def tidy_columns(curves: Sequence[Curve]) -> dict[str, NDArray[Any]]:
     sizes = np.array([len(curve) for curve in curves], dtype=int)
     for key in ("w", "l", "temp", "m"):
         columns[key] = np.repeat([getattr(curve.device, key) for curve in curves], sizes)
+    return columns
+
+
+def extra_columns(curves: Sequence[Curve]) -> dict[str, NDArray[Any]]:
+    """ig, ib and nf, where the data hold them."""
+    columns = {}
+    for key in ("ig", "ib"):
+        held = [(getattr(curve, key), len(curve)) for curve in curves]
+        if any(values is not None for values, _ in held):
+            columns[key] = np.concatenate([np.full(n, np.nan) if v is None else v for v, n in held])
+    if any(curve.device.nf != 1 for curve in curves):
+        columns["nf"] = np.repeat([c.device.nf for c in curves], [len(c) for c in curves])
     return columns
 
 

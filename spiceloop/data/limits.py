@@ -6,6 +6,7 @@ MOST_BYTES = 100_000_000  # of one file, or of an unpacked workbook
 MOST_POINTS = 1_000_000  # of all files together
 MOST_CELLS = 20_000_000  # of one workbook
 MOST_FILES = 10_000
+KEEPABLE = ("compliance", "leakage", "hysteresis")  # the checks that leave points out
 
 # Beyond these, a value is taken for a mistake of units.
 LIMITS = (

@@ -21,7 +21,7 @@ Setting = bool | int | float | str
 
 
 @dataclass(frozen=True)
-class Option:
+class Tunable:
     default: Setting
     low: float = 1
     high: float = 10_000
@@ -43,7 +43,7 @@ class Option:
 @dataclass(frozen=True)
 class Optimizer:
     run: Callable[..., None]  # takes a Problem and all the options
-    options: Mapping[str, Option] = field(default_factory=dict)
+    options: Mapping[str, Tunable] = field(default_factory=dict)
     extra: tuple[str, str] | None = None  # a module that it imports, and the extra that has it
 
     def settings(self, chosen: Mapping[str, Setting]) -> dict[str, Setting]:
@@ -55,7 +55,7 @@ def _evolve(search: Search, problem: Problem) -> None:
         search.tell(problem.costs(search.ask()))
 
 
-def _population(kind: Callable[..., Search], **options: Option) -> Optimizer:
+def _population(kind: Callable[..., Search], **options: Tunable) -> Optimizer:
     def run(problem: Problem, **settings: Any) -> None:
         _evolve(kind(problem.start, problem.rng, **settings), problem)
 
@@ -66,40 +66,40 @@ def _islands(problem: Problem, **settings: Any) -> None:
     _evolve(Islands(problem.start, problem.rng, problem.groups, **settings), problem)
 
 
-_FIFTY = Option(50, low=4)
+_FIFTY = Tunable(50, low=4)
 OPTIMIZERS = {
     "es": _population(
-        EvolutionStrategy, parents=Option(1), children=Option(19), lineages=Option(0, 0, 1000)
+        EvolutionStrategy, parents=Tunable(1), children=Tunable(19), lineages=Tunable(0, 0, 1000)
     ),
     "ga": _population(GeneticAlgorithm, size=_FIFTY),
     "de": _population(DifferentialEvolution, size=_FIFTY),
     "pso": _population(ParticleSwarm, size=_FIFTY),
     "de-pso": _population(HybridSwarm, size=_FIFTY),
     "swarms": Optimizer(
-        swarms, {"count": Option(4, high=1000), "size": _FIFTY, "interval": Option(15)}
+        swarms, {"count": Tunable(4, high=1000), "size": _FIFTY, "interval": Tunable(15)}
     ),
-    "ea": _population(EvolutionaryAlgorithm, size=Option(15, 2), sigma=Option(0.02, 1e-9, 1)),
-    "binary-ga": _population(BinaryGeneticAlgorithm, size=Option(100, 2), bits=Option(10, 2, 40)),
-    "cma-es": _population(CovarianceAdaptation, size=Option(24, 6), sigma=Option(0.1, 1e-9, 1)),
+    "ea": _population(EvolutionaryAlgorithm, size=Tunable(15, 2), sigma=Tunable(0.02, 1e-9, 1)),
+    "binary-ga": _population(BinaryGeneticAlgorithm, size=Tunable(100, 2), bits=Tunable(10, 2, 40)),
+    "cma-es": _population(CovarianceAdaptation, size=Tunable(24, 6), sigma=Tunable(0.1, 1e-9, 1)),
     "islands": Optimizer(
         _islands,
         {
-            "topology": Option("diffusion", choices=TOPOLOGIES),
-            "rows": Option(4, high=32),
-            "columns": Option(4, high=32),
-            "size": Option(12, 6, 1000),
-            "interval": Option(5),
+            "topology": Tunable("diffusion", choices=TOPOLOGIES),
+            "rows": Tunable(4, high=32),
+            "columns": Tunable(4, high=32),
+            "size": Tunable(12, 6, 1000),
+            "interval": Tunable(5),
         },
     ),
     "hybrid": Optimizer(
         hybrid,
-        {"size": _FIFTY, "generations": Option(10), "iterations": Option(10)},
+        {"size": _FIFTY, "generations": Tunable(10), "iterations": Tunable(10)},
         extra=("sklearn", "neural"),
     ),
     "least-squares": Optimizer(local.least_squares),
     "gauss-newton": Optimizer(
-        gauss_newton, {"iterations": Option(30), "tolerance": Option(0.004, 0, 1)}
+        gauss_newton, {"iterations": Tunable(30), "tolerance": Tunable(0.004, 0, 1)}
     ),
-    "lm": Optimizer(local.levenberg_marquardt, {"bounded": Option(True)}),
+    "lm": Optimizer(local.levenberg_marquardt, {"bounded": Tunable(True)}),
     "nelder-mead": Optimizer(local.nelder_mead),
 }

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Annotated
 
@@ -15,7 +16,7 @@ from pydantic import (
 )
 
 from spiceloop.core.units import parse_length, parse_number
-from spiceloop.data.readers.block import COLUMNS
+from spiceloop.data.readers.settings import COLUMNS
 from spiceloop.data.readers.tables.quantities import parse_unit
 from spiceloop.models.model import Scale
 
@@ -51,13 +52,14 @@ def between(low: float, high: float, unit: str) -> AfterValidator:
     return AfterValidator(check)
 
 
-def one_of(*choices: str) -> AfterValidator:
-    def check(value: str) -> str:
-        if value not in choices:
-            raise ValueError(f"{value!r} is unknown; choose from {', '.join(choices)}")
-        return value
+def chosen(value: str, choices: Collection[str]) -> str:
+    if value not in choices:
+        raise ValueError(f"{value!r} is unknown; choose from {', '.join(choices)}")
+    return value
 
-    return AfterValidator(check)
+
+def one_of(*choices: str) -> AfterValidator:
+    return AfterValidator(lambda value: chosen(value, choices))
 
 
 def _range(value: object) -> tuple[float, float, object]:
@@ -114,6 +116,7 @@ def distinct_keys(table: object) -> object:
 
 Number = Annotated[float, BeforeValidator(number)]
 Length = Annotated[float, BeforeValidator(_length)]
+Text = Annotated[str, Field(min_length=1)]
 Word = Annotated[str, BeforeValidator(lower)]
 Identifier = Annotated[str, StringConstraints(pattern=r"^[a-z][a-z0-9_]*$"), BeforeValidator(lower)]
 Selector = Annotated[str, StringConstraints(pattern=r"^@?[a-z][a-z0-9_]*$"), BeforeValidator(lower)]
@@ -128,10 +131,12 @@ Biases = Annotated[
     dict[Terminal, Annotated[float | list[float], BeforeValidator(_bias)]],
     BeforeValidator(distinct_keys),
 ]
-Column = Annotated[str, Field(min_length=1), BeforeValidator(_column)]
-Columns = Annotated[dict[Annotated[Word, one_of(*COLUMNS)], Column], BeforeValidator(distinct_keys)]
+_Heading = Annotated[Text, BeforeValidator(_column)]
+Columns = Annotated[
+    dict[Annotated[Word, one_of(*COLUMNS)], _Heading], BeforeValidator(distinct_keys)
+]
 CurrentUnit = Annotated[str, AfterValidator(_current)]
 
 
 class TomlTable(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)

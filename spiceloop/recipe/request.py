@@ -4,7 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,16 +14,18 @@ from spiceloop.core.errors import InputError
 from spiceloop.core.resources import bundled_devices
 from spiceloop.core.text import suggestion
 from spiceloop.data.curve import Curves
+from spiceloop.data.readers.frame import Frame
 from spiceloop.data.readers.reading import read_each
-from spiceloop.data.readers.sources import expand
+from spiceloop.data.readers.sources import expand, name_sources
 from spiceloop.data.readers.text import read_text
 from spiceloop.models import MODELS
+from spiceloop.recipe.options import EXTRACT, FileKeys, VerilogA
 from spiceloop.recipe.per_file import matches, settings_for
-from spiceloop.recipe.recipe import FileKeys, Recipe, VerilogA, Weights
+from spiceloop.recipe.recipe import Recipe, Weights
 from spiceloop.recipe.stage import Stage, keeping
 
 # An option adds to these tables, and replaces any other key.
-_MERGED = ("fix", "set", "without", "column")
+_MERGED = [key for key, spec in EXTRACT.items() if spec.is_table]
 _TABLES: dict[object, type[BaseModel]] = {
     "weights": Weights,
     "stages": Stage,
@@ -40,18 +42,20 @@ class Request:
     file: Path | None
     options: frozenset[str]
     notes: tuple[str, ...] = ()  # on what was passed over in folders
+    frames: Mapping[Path, Frame] = field(default_factory=dict)  # by their names in `files`
 
     def error(self, key: str, cause: str) -> InputError:
         """`key` is dotted, like `ranges.vth0`."""
         return InputError(f"{_place(key, self.file, self.options)}: {cause}")
 
 
-def make_request(sources: Sequence[str | os.PathLike[str]], options: Mapping[str, Any]) -> Request:
-    """`sources` is one bundled device, one recipe, or data files. Options that are set win."""
-    options = {key: value for key, value in options.items() if value is not None}
-    file = _recipe_file(sources)
+def make_request(sources: Iterable[object], options: Mapping[str, Any]) -> Request:
+    """`sources` is one bundled device, one recipe, or data. Options that are set win."""
+    options = {key.rstrip("_"): value for key, value in options.items() if value is not None}
+    paths, frames = name_sources(sources)
+    file = _recipe_file(paths)
     if file is None:
-        recipe = _validate({"files": list(sources), **options}, None, options)
+        recipe = _validate({"files": paths, **options}, None, options)
     else:
         stored = _load(file)
         recipe = _override(stored, _validate({"files": stored.files, **options}, None, options))
@@ -61,7 +65,7 @@ def make_request(sources: Sequence[str | os.PathLike[str]], options: Mapping[str
     _check_moved(recipe, file)
     files, notes = expand(recipe.files, file.parent if file else Path())
     recipe = recipe.model_copy(update={"files": files})
-    return Request(recipe, file, frozenset(named - set(_MERGED)), tuple(notes))
+    return Request(recipe, file, frozenset(named - set(_MERGED)), tuple(notes), frames)
 
 
 def read_request(request: Request) -> Curves:
@@ -71,7 +75,9 @@ def read_request(request: Request) -> Curves:
         if not any(matches(path, pattern) for path in recipe.files):
             hint = suggestion(pattern, [path.name for path in recipe.files])
             raise request.error("per_file", f"{pattern!r} matches none of the files.{hint}")
-    curves = read_each([(path, settings_for(recipe, path)) for path in recipe.files])
+    curves = read_each(
+        [(path, settings_for(recipe, path)) for path in recipe.files], request.frames
+    )
     return replace(curves, notes=request.notes + curves.notes)
 
 
@@ -127,8 +133,9 @@ def _check_moved(recipe: Recipe, file: Path | None) -> None:
 def _override(stored: Recipe, options: Recipe) -> Recipe:
     """Apply options to a recipe. What they fix is no longer fitted, and the other way round."""
     update: dict[str, Any] = {key: getattr(options, key) for key in options.model_fields_set}
-    update["set"], update["without"] = stored.set | options.set, stored.without | options.without
-    update["column"] = (stored.column or {}) | (options.column or {}) or None
+    for key in _MERGED:
+        table = (getattr(stored, key) or {}) | (getattr(options, key) or {})
+        update[key] = table or Recipe.model_fields[key].get_default()
     update["fix"] = {
         k: v for k, v in stored.fix.items() if k not in (options.fit or ())
     } | options.fix
@@ -157,7 +164,7 @@ def _validate(keys: Mapping[str, Any], file: Path | None, options: Iterable[str]
     key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in path)[1:]
     if error["type"] == "extra_forbidden":
         fields = _TABLES.get(path[0] if len(path) > 1 else None, Recipe).model_fields
-        known = [field.alias or name for name, field in fields.items()]
+        known = [info.alias or name for name, info in fields.items()]
         cause = f"unknown key.{suggestion(str(path[-1]), known)} The keys are {', '.join(known)}."
     elif error["type"] == "missing":
         cause = "this key is required."

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from spiceloop.data.curve import Curve, count_left_out, tidy_columns
+from spiceloop.data.curve import Curve, count_left_out, extra_columns, tidy_columns
 from spiceloop.data.merits import merits
-from spiceloop.data.tidy import as_csv, extra_columns
+from spiceloop.data.tidy import as_csv
 from spiceloop.measurements.iv.metrics import mean_errors
 from spiceloop.measurements.iv.scores import DeviceScore, mean_score
 from spiceloop.report.header import header

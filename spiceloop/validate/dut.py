@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
-from spiceloop.api import read
 from spiceloop.core.errors import InputError, SimulationError
 from spiceloop.data.device import Polarity
+from spiceloop.data.readers.reading import read_files
 from spiceloop.toolchain.toolchain import Toolchain
 from spiceloop.validate.bench import Bench, BiasPath
 from spiceloop.validate.domain import Corner, Domain, Span
@@ -43,7 +43,7 @@ class Dut:
         if file.name == "model.lib" and (file.parent / "fit.csv").is_file():
             run = open_run(file.parent)
             supply = number("supply", run["supply"], str(file.parent / "result.json"))
-            domain = Domain.of(read(file.parent / "fit.csv"), "n", supply)
+            domain = Domain.of(read_files([file.parent / "fit.csv"], {}), "n", supply)
             return cls(library, spans_of(domain), "the run's fit.csv and result.json")
         sizes = zip(SPANS, zip(*_FITTED_SIZE.findall(library.text), strict=True), strict=False)
         found = {key: [number(key, text, str(file)) for text in texts] for key, texts in sizes}

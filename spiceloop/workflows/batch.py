@@ -15,8 +15,8 @@ from typing import Any
 
 import joblib
 
-from spiceloop import api
 from spiceloop.core.errors import InputError, SpiceloopError
+from spiceloop.core.progress import Progress
 from spiceloop.core.storage import replace_whole
 from spiceloop.core.text import printable
 from spiceloop.measurements.iv.metrics import METRICS
@@ -58,7 +58,7 @@ class Entry:
 def extract_each(
     sources: Sequence[str], options: Mapping[str, Any], out: Path, tell: Callable[[Entry], None]
 ) -> list[Entry]:
-    """`options` are those of `api.extract`. `tell` hears of each run that ends.
+    """`options` are the keywords of `extract`. `tell` hears of each run that ends.
 
     Each run has a process of its own, so that not even a crash touches the others.
     """
@@ -158,7 +158,9 @@ def _extract(source: str, options: Mapping[str, Any]) -> Result | SpiceloopError
 
     signal.signal(signal.SIGTERM, interrupt)
     try:
-        return api.extract(source, **options)
+        from spiceloop.workflows.sources import extract_sources  # slow, so after the handler
+
+        return extract_sources([source], options, Progress())
     except SpiceloopError as error:
         return error
     except KeyboardInterrupt as stop:

@@ -1,19 +1,21 @@
 """`check`: settles the range, runs the checks, and scores the library against data."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from spiceloop.api import Number, Source, read
 from spiceloop.core.errors import InputError
+from spiceloop.core.options import NumberLike
 from spiceloop.core.units import engineering
 from spiceloop.data.curve import Curves, by_device
 from spiceloop.data.estimates import measure, noise_floor
 from spiceloop.data.polarity import find_polarity
 from spiceloop.measurements.iv.metrics import Comparison, mean_errors
+from spiceloop.recipe.options import READ
+from spiceloop.recipe.request import make_request, read_request
 from spiceloop.results import output
 from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import library_currents
@@ -30,25 +32,28 @@ _EXAMPLES = {"supply": "--supply 1.2", "w": "--w 1u", "l": "--l 130n:10u"}
 
 
 def check_library(
-    dut: Dut,
-    files: Sequence[Source | Iterable[Source]],
-    supply: Number | None,
-    ranges: Mapping[str, Any],
-    floor: Number | None,
-    reading: Mapping[str, Any],
-    out: Path | None,
+    path: Path,
+    files: Sequence[object],
+    subckt: str | None = None,
+    supply: NumberLike | None = None,
+    floor: NumberLike | None = None,
+    osdi: Sequence[Path] = (),
+    out: Path | None = None,
+    **reading: Any,
 ) -> dict[str, Any]:
+    """`reading` holds the ranges to check, and the options that say how to read the files."""
+    dut = Dut.open(path, subckt, osdi)
     library, notes = dut.library, list[str]()
     output.claim(out, "--out", output.PAGE)
-    given = {key: value for key, value in ranges.items() if value is not None}
+    # Beside data, one value says what the files do not; a range is still the one to check.
+    lacking = [key for key in reading if files and key in READ and not is_range(reading[key])]
+    given = {key: reading.pop(key) for key in SPANS if key in reading and key not in lacking}
     sources = {dut.origin: dut.stated}
     if files:
-        # Beside data, one value says what the files do not; a range is still the one to check.
-        lacking = {k: given.pop(k) for k in SPANS[:3] if k in given and not is_range(given[k])}
-        curves = read(*files, **reading, **lacking)
+        curves = read_request(make_request(files, reading))
         level, covered = _survey(curves, floor, notes)
         sources["the data"] = spans_of(covered)
-    elif idle := [key for key, value in {"floor": floor, **reading}.items() if value is not None]:
+    elif idle := ["floor"] if floor is not None else list(reading):
         raise InputError(f"--{idle[0]} describes data. Name the data files after the library.")
     options = {key: span(key, value) for key, value in given.items()}
     if supply is not None:
@@ -82,7 +87,7 @@ def check_library(
     return result
 
 
-def _survey(curves: Curves, floor: Number | None, notes: list[str]) -> tuple[float, Domain]:
+def _survey(curves: Curves, floor: NumberLike | None, notes: list[str]) -> tuple[float, Domain]:
     """The noise floor, and the range that the data cover."""
     for curve in curves:
         if np.isnan(curve.device.w + curve.device.l):

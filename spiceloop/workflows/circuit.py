@@ -1,11 +1,12 @@
 """`circuit`: picks the circuit, runs it, and writes its netlist and plot."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from spiceloop.core.errors import InputError
+from spiceloop.core.options import NumberLike, ValuesLike
 from spiceloop.results import output
 from spiceloop.validate.circuits.circuits import Circuit, Design, Sizing, run_chain, run_ring
 from spiceloop.validate.circuits.devices import CircuitSetup
@@ -27,9 +28,19 @@ KINDS = {
 
 
 def build_circuit(
-    kind: str, setup: CircuitSetup, options: Mapping[str, Any], out: Path | None, plot: Path | None
+    kind: str,
+    devices: Sequence[str],
+    supply: NumberLike | None = None,
+    temp: NumberLike | None = None,
+    params: ValuesLike | None = None,
+    osdi: Sequence[Path] = (),
+    out: Path | None = None,
+    plot: Path | None = None,
+    **options: Any,
 ) -> dict[str, Any]:
-    """`options` holds those of `load`, `wire`, `stages` and `param` that the user gave."""
+    """`options` holds those that only some circuits take."""
+    setup = CircuitSetup.gather(devices, supply, temp, osdi)
+    options |= {"param": params} if params else {}
     own = None if kind in KINDS else Path(kind)
     if own and not own.is_file():
         raise InputError(

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from spiceloop.api import Number
 from spiceloop.core.errors import InputError
+from spiceloop.core.options import NumberLike
 from spiceloop.report.contrast import conclusions
 from spiceloop.results import output
 from spiceloop.validate.characteristics import Characteristics
@@ -16,7 +16,10 @@ from spiceloop.validate.dut import open_run
 
 
 def compare_runs(
-    specs: Sequence[str], supply: Number | None, temp: Number | None, out: Path | None
+    specs: Sequence[str],
+    supply: NumberLike | None = None,
+    temp: NumberLike | None = None,
+    out: Path | None = None,
 ) -> dict[str, Any]:
     if len(specs) < 2:
         raise InputError("A comparison takes two runs or more. Name their folders.")

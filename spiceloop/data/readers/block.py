@@ -8,7 +8,6 @@ import numpy as np
 from spiceloop.core.arrays import Floats
 from spiceloop.data.device import Polarity
 
-COLUMNS = ("vg", "vd", "vs", "vb", "id", "ig", "ib", "w", "l", "temp", "m", "nf")
 OPTIONAL = ("ig", "ib", "nf")  # a fault in these costs a note, and not the file
 
 

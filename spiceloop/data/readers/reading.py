@@ -15,22 +15,26 @@ from spiceloop.data.readers.assembly import magnitudes
 from spiceloop.data.readers.assembly.assembly import Contents, assemble
 from spiceloop.data.readers.block import Block
 from spiceloop.data.readers.catalogue import read_file
+from spiceloop.data.readers.frame import Frame
 from spiceloop.data.readers.settings import Settings
 
 
 def read_files(paths: Sequence[Path], given: Mapping[str, float]) -> Curves:
     """Read every file. `given` holds biases, sizes or a temperature that the files lack."""
-    return read_each([(path, Settings(given)) for path in paths])
+    return read_each([(path, Settings(given)) for path in paths], {})
 
 
-def read_each(sources: Sequence[tuple[Path, Settings]]) -> Curves:
-    """Read every file with settings of its own."""
+def read_each(sources: Sequence[tuple[Path, Settings]], frames: Mapping[Path, Frame]) -> Curves:
+    """Read every file with settings of its own. `frames` holds those that are DataFrames."""
     files: list[tuple[Contents, list[Block]]] = []
     capacitances: list[Capacitance] = []
     seen: set[Path] = set()
     points = 0
     for path, settings in sources:
-        blocks, sweeps = read_file(path, settings)
+        frame = frames.get(path)
+        blocks, sweeps = (
+            (frame.read(str(path), settings), []) if frame else read_file(path, settings)
+        )
         if path.resolve() in seen:
             raise InputError(f"{path}: named twice. Name each file once.")
         seen.add(path.resolve())

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 from spiceloop.data.device import Polarity
 
+COLUMNS = ("vg", "vd", "vs", "vb", "id", "ig", "ib", "w", "l", "temp", "m", "nf")
+
 
 @dataclass(frozen=True)
 class Settings:

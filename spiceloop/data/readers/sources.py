@@ -1,18 +1,45 @@
-"""Folders and globs as sources."""
+"""Lists, DataFrames, folders and globs as sources."""
 
 import glob
 import os
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
 from spiceloop.core.errors import InputError
+from spiceloop.core.options import StrPath
 from spiceloop.core.text import listed, printable
 from spiceloop.data.limits import MOST_FILES, check_count
 from spiceloop.data.readers.catalogue import looks_like_data
+from spiceloop.data.readers.frame import Frame
 
 # A file so named is read whatever is in it, so that damage gives an error.
 _DATA_SUFFIXES = (".csv", ".tsv", ".mdm", ".xls", ".xlsx")
+
+
+def name_sources(sources: Iterable[object]) -> tuple[list[StrPath], dict[Path, Frame]]:
+    """A path for each source. That of a DataFrame only names it."""
+    paths: list[StrPath] = []
+    frames: dict[Path, Frame] = {}
+    for source in _flattened(sources):
+        if isinstance(source, str | os.PathLike):
+            paths.append(source)
+        elif (pandas := sys.modules.get("pandas")) and isinstance(source, pandas.DataFrame):
+            paths.append(name := f"<DataFrame {len(frames) + 1}>" if frames else "<DataFrame>")
+            frames[Path(name)] = Frame.of(name, source)
+        else:
+            raise InputError(
+                "A source is a pandas DataFrame, a path or a bundled device's name, "
+                f"not {type(source).__name__}."
+            )
+    return paths, frames
+
+
+def _flattened(sources: Iterable[object]) -> Iterator[object]:
+    for source in sources:
+        single = isinstance(source, str | os.PathLike) or hasattr(source, "columns")
+        yield from _flattened(source) if isinstance(source, Iterable) and not single else [source]
 
 
 def expand(sources: Sequence[Path], base: Path) -> tuple[list[Path], list[str]]:

@@ -4,6 +4,7 @@ import codecs
 import math
 import re
 from pathlib import Path
+from typing import Self
 
 from spiceloop.core.errors import InputError
 from spiceloop.data.limits import MOST_BYTES, check_count
@@ -21,6 +22,21 @@ _STRAY_BYTES = dict.fromkeys(range(0xDC80, 0xDD00), 0xFFFD) | {
 }
 MANTISSA = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)"
 DECIMAL = re.compile(rf"{MANTISSA}(?:[eE][+-]?\d+)?")
+
+
+class FrameRow(int):
+    """The number of a line that stands for a DataFrame's row, with what its owner calls that."""
+
+    name: str
+
+    def __new__(cls, line: int, name: str) -> Self:
+        row = super().__new__(cls, line)
+        row.name = name
+        return row
+
+
+def place(line: int) -> str:
+    return line.name if isinstance(line, FrameRow) else f"line {line}"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -68,9 +84,10 @@ def parse_cell(cell: str, column: str, origin: Path | str, line: int) -> float:
     text = cell.strip().replace("\N{MINUS SIGN}", "-")
     if DECIMAL.fullmatch(text) and math.isfinite(value := float(text)):
         return value
-    found = f"{cell.strip()[:40]!r} is not a plain number" if text else "the cell is empty"
+    blank = "the cell is NaN or empty" if isinstance(line, FrameRow) else "the cell is empty"
+    found = f"{cell.strip()[:40]!r} is not a plain number" if text else blank
     mark = ", with a point as the decimal mark" if "," in text else ""
     raise InputError(
-        f"{origin}, line {line}, column {column}: {found}. "
+        f"{origin}, {place(line)}, column {column}: {found}. "
         f"Write a number like 1.5e-6{mark}, or remove the row."
     )

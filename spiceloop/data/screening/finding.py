@@ -10,7 +10,6 @@ from spiceloop.data.curve import Curve
 
 Severity = Literal["info", "warning"]
 Points = dict[Curve, Mask]  # only curves with at least one
-KEEPABLE = ("compliance", "leakage", "hysteresis")  # the checks that leave points out
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,8 @@ from spiceloop.measurements.iv.metrics import Comparison
 from spiceloop.measurements.iv.published import OBJECTIVES
 from spiceloop.measurements.regions import in_region, kept_points, of_devices, sampled
 from spiceloop.models.model import PARASITIC_GROUPS, Model, Parameter
-from spiceloop.recipe.recipe import FREE_KEYS, Recipe, Weights
+from spiceloop.recipe.options import FREE_KEYS
+from spiceloop.recipe.recipe import Recipe, Weights
 from spiceloop.recipe.stage import Stage, keeping, weights_of
 
 

@@ -25,7 +25,8 @@ from spiceloop.measurements.regions import in_region
 from spiceloop.models import MODELS
 from spiceloop.models.model import Model, guess_oxide
 from spiceloop.recipe.methods import METHODS, choose_auto, long_de_pso
-from spiceloop.recipe.recipe import RESERVED_NAMES, Weights
+from spiceloop.recipe.options import RESERVED_NAMES
+from spiceloop.recipe.recipe import Weights
 from spiceloop.recipe.request import Request
 from spiceloop.recipe.stage import Stage
 from spiceloop.simulate.batch import parameter_names

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from spiceloop.core.errors import InputError
 from spiceloop.data.device import Polarity
 from spiceloop.models.verilog_a.wiring import JUNCTIONS, Wiring
-from spiceloop.recipe.recipe import VerilogA
+from spiceloop.recipe.options import VerilogA
 from spiceloop.recipe.request import Request
 from spiceloop.toolchain.osdi import Module
 

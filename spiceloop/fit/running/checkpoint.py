@@ -18,7 +18,8 @@ from spiceloop.fit.planning.planning import make_plan
 from spiceloop.fit.running.fitting import Fit, fit
 from spiceloop.fit.running.journal import Journal
 from spiceloop.fit.running.state import State
-from spiceloop.recipe.recipe import FREE_KEYS, Recipe
+from spiceloop.recipe.options import FREE_KEYS
+from spiceloop.recipe.recipe import Recipe
 from spiceloop.recipe.request import Request
 from spiceloop.toolchain.toolchain import Toolchain
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-from spiceloop.api import Number
 from spiceloop.core.errors import InputError
+from spiceloop.core.options import NumberLike
 from spiceloop.core.units import engineering
 from spiceloop.report.words import UNFITTED_CAPACITANCES
 from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
@@ -43,7 +43,11 @@ class CircuitSetup:
 
     @classmethod
     def gather(
-        cls, specs: Sequence[str], supply: Number | None, temp: Number | None, osdi: Sequence[Path]
+        cls,
+        specs: Sequence[str],
+        supply: NumberLike | None,
+        temp: NumberLike | None,
+        osdi: Sequence[Path],
     ) -> Self:
         if not specs:
             raise InputError("No device given. Name a run's folder or a library.")

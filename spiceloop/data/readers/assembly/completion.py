@@ -13,6 +13,7 @@ from spiceloop.data.limits import LIMITS
 from spiceloop.data.readers.block import OPTIONAL, Block
 from spiceloop.data.readers.settings import Settings
 from spiceloop.data.readers.tables.quantities import Unit, parse_unit
+from spiceloop.data.readers.text import place
 
 _ASSUMED = {"vs": (0.0, "0 V"), "vb": (0.0, "0 V"), "temp": (27.0, "27 C")}
 
@@ -69,7 +70,7 @@ def complete(path: Path, block: Block, settings: Settings, notes: list[str]) -> 
     """All columns of the block, in volts and amperes; an unknown `w` or `l` is 0."""
     if "id" not in block.columns:
         raise InputError(
-            f"{path}, line {block.lines[0]}: no drain current. The data need a column named id, "
+            f"{path}, {place(block.lines[0])}: no drain current. The data need a column named id, "
             "or --column id=NAME (in a recipe: column.id)."
         )
     constants = {"w": 0.0, "l": 0.0, "m": 1.0, "nf": 1.0} | dict(settings.given)
@@ -78,7 +79,7 @@ def complete(path: Path, block: Block, settings: Settings, notes: list[str]) -> 
             continue
         if key not in _ASSUMED or key in block.driven:
             raise InputError(
-                f"{path}, line {block.lines[0]}: the file does not hold {key}. State it with "
+                f"{path}, {place(block.lines[0])}: the file does not hold {key}. State it with "
                 f"--set {key}=VOLTS, or name its column with --column {key}=COLUMN "
                 f"(in a recipe: set.{key}, column.{key})."
             )
@@ -114,7 +115,7 @@ def _believed(path: Path, block: Block, notes: list[str]) -> dict[str, Floats]:
             columns[key] = values
             continue
         line, value = block.lines[outside[0]], values[outside[0]]
-        cause = f"line {line}: {key} = {value:g} is outside {low:g} to {high:g}"
+        cause = f"{place(line)}: {key} = {value:g} is outside {low:g} to {high:g}"
         if key not in OPTIONAL:
             raise InputError(f"{path}, {cause}. Give it {unit}.")
         notes.append(f"{key} is not used ({cause})")

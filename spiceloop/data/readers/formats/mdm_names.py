@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from spiceloop.core.errors import InputError
-from spiceloop.data.readers.block import COLUMNS, OPTIONAL
-from spiceloop.data.readers.settings import Settings
+from spiceloop.data.readers.block import OPTIONAL
+from spiceloop.data.readers.settings import COLUMNS, Settings
 from spiceloop.data.readers.tables.labels import Label, label_of, pin_of
 
 

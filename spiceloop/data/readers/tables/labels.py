@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
-from spiceloop.data.readers.block import COLUMNS
+from spiceloop.data.readers.settings import COLUMNS
 from spiceloop.data.readers.tables.quantities import Unit, kind_of, parse_unit
 
 MICRON = 1e-6  # the depth of a 2-D run of Sentaurus or Atlas

@@ -9,8 +9,8 @@ import numpy as np
 
 from spiceloop.core.errors import InputError
 from spiceloop.core.text import listed
-from spiceloop.data.readers.block import COLUMNS, OPTIONAL
-from spiceloop.data.readers.settings import Settings
+from spiceloop.data.readers.block import OPTIONAL
+from spiceloop.data.readers.settings import COLUMNS, Settings
 from spiceloop.data.readers.tables.labels import MICRON, Label, label_of
 from spiceloop.data.readers.tables.quantities import kind_of
 from spiceloop.data.readers.tables.sheet import Sheet, is_number, numbers
@@ -85,7 +85,7 @@ def _unstated(sheet: Sheet, settings: Settings, lacking: str, example: str) -> s
     missing = [key for key in _SWEPT if not (settings.states(key) or key in sheet.held)]
     if len(missing) != 1:
         raise InputError(
-            f"{sheet.origin}, line {sheet.line}: the file does not say {lacking}. State the bias "
+            f"{sheet.header}: the file does not say {lacking}. State the bias "
             "that was held, and only that one: --set vd=VOLTS for an Id-Vg sweep, or "
             f"--set vg=VOLTS for Id-Vd. Or name the columns, like {example} "
             "(in a recipe: set, column)."
@@ -106,7 +106,7 @@ def _two_columns(sheet: Sheet, settings: Settings, notes: list[str]) -> list[Lab
             notes.append(f"no header; the columns are taken as {' and '.join(order)}")
             return [Label(quantity) for quantity in order]
     raise InputError(
-        f"{sheet.origin}, line {sheet.line}: no header says what the {len(sheet.names)} columns "
+        f"{sheet.header}: no header says what the {len(sheet.names)} columns "
         f"are. Name them by number, like {example} (in a recipe: column)."
     )
 
@@ -135,7 +135,7 @@ def _chosen(sheet: Sheet, labels: list[Label], settings: Settings, notes: list[s
             labels = [replace(x, quantity=None) if x.quantity == quantity else x for x in labels]
         elif not any(label.quantity == quantity for label in labels):
             raise InputError(
-                f"{sheet.origin}, line {sheet.line}: no column is named {wanted!r}, as --column "
+                f"{sheet.header}: no column is named {wanted!r}, as --column "
                 f"{quantity} says. The columns are: {listed(filter(None, sheet.names), 30)}."
             )
         elif wanted.lower() != "x":
@@ -145,7 +145,7 @@ def _chosen(sheet: Sheet, labels: list[Label], settings: Settings, notes: list[s
             wrong = label.unit and label.unit.kind != kind_of(quantity)
             if wrong or (label.remark and quantity == "id" and not settings.current):
                 raise InputError(
-                    f"{sheet.origin}, line {sheet.line}: the unit of {sheet.names[at]!r} is not "
+                    f"{sheet.header}: the unit of {sheet.names[at]!r} is not "
                     f"known as one of {kind_of(quantity)}. Choose another --column {quantity}, or "
                     "state the unit of the current, like --current mA."
                 )
@@ -167,7 +167,7 @@ def _find(sheet: Sheet, wanted: str, quantity: str) -> list[int]:
     columns = [int(number) - 1 for number in wanted.split(",")]
     if not all(0 <= at < len(sheet.names) for at in columns):
         raise InputError(
-            f"{sheet.origin}, line {sheet.line}: --column {quantity}={wanted}, but the columns "
+            f"{sheet.header}: --column {quantity}={wanted}, but the columns "
             f"count from 1 to {len(sheet.names)}."
         )
     return columns
@@ -219,7 +219,7 @@ def _pick(sheet: Sheet, labels: list[Label], members: list[int], notes: list[str
             cause = cause if one == two else f"both {one} and {two} may be {quantity}"
             if quantity not in OPTIONAL:
                 raise InputError(
-                    f"{sheet.origin}, line {sheet.line}: {cause}. Choose one by name or number, "
+                    f"{sheet.header}: {cause}. Choose one by name or number, "
                     f"like --column {quantity}={first + 1} (in a recipe: column.{quantity})."
                 )
             notes.append(f"{cause}, so neither is used")
@@ -227,7 +227,7 @@ def _pick(sheet: Sheet, labels: list[Label], members: list[int], notes: list[str
             group[quantity] = first
     if "id" not in group:
         raise InputError(
-            f"{sheet.origin}, line {sheet.line}: no drain current among the columns "
+            f"{sheet.header}: no drain current among the columns "
             f"({listed(filter(None, sheet.names), 30)}). Name one id, or choose it by name or "
             "number with --column id=COLUMN (in a recipe: column.id)."
         )

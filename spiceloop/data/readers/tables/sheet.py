@@ -11,7 +11,7 @@ from spiceloop.core.arrays import Floats
 from spiceloop.core.errors import InputError
 from spiceloop.data.readers.block import OPTIONAL
 from spiceloop.data.readers.tables.quantities import Unit, kind_of, parse_unit
-from spiceloop.data.readers.text import DECIMAL, MANTISSA, parse_cell
+from spiceloop.data.readers.text import DECIMAL, MANTISSA, parse_cell, place
 
 # A parameter analyser may put a status letter first: N is normal, the others are faults.
 _CELL = re.compile(
@@ -34,6 +34,11 @@ class Sheet:
     decimal_commas: bool = False  # whether a comma in a cell may be a decimal mark
     held: dict[str, Floats] = field(default_factory=dict)  # from lines like `Vg = 1 V`
     notes: list[str] = field(default_factory=list)
+
+    @property
+    def header(self) -> str:
+        """Where it stands, for a message."""
+        return f"{self.origin}, {place(self.line)}"
 
     def title(self, column: int) -> str:
         return self.names[column].lower() or str(column + 1)

@@ -1,0 +1,44 @@
+"""The options of the commands that take a finished library."""
+
+from spiceloop.core.options import OptionSpec, RangeLike, StrPath, StrPaths, ValuesLike
+from spiceloop.recipe.options import CHECK_DATA
+
+
+def _range(help: str, example: object, unit: str) -> OptionSpec:
+    return OptionSpec(f"{help}: one value or both ends.", example, RangeLike, unit, "LOW[:HIGH]")
+
+
+def _file(help: str, example: str) -> OptionSpec:
+    return OptionSpec(help, example, StrPath, metavar="FILE")
+
+
+_SUPPLY = OptionSpec("Supply voltage. Default: the library's own.", 1.2, unit="volts")
+_TEMP = OptionSpec("Temperature. Default: 27, or the nearest that was fitted.", 85, unit="Celsius")
+_OSDI = OptionSpec(
+    "A compiled model that the library does not load.", ["mine.osdi"], StrPaths, metavar="FILE"
+)
+
+CHECK = {
+    "subckt": OptionSpec("A subcircuit or .model. Default: the first.", "nch", str, metavar="NAME"),
+    "supply": _SUPPLY,
+    **CHECK_DATA,
+    "w": _range("Widths", "150n:10u", "metres"),
+    "l": _range("Lengths", "130n:10u", "metres"),
+    "temp": _range("Temperatures", "-40:125", "Celsius"),
+    "vbs": _range("Body bias", "-1.2:0", "volts"),
+    "osdi": _OSDI,
+    "out": _file("An HTML page to write, with the plots.", "check.html"),
+}
+CIRCUIT = {
+    "supply": _SUPPLY,
+    "temp": _TEMP,
+    "load": OptionSpec("The load resistor.", "10k", unit="ohms"),
+    "wire": OptionSpec("The capacitance on each stage's output.", "1f", unit="farads"),
+    "stages": OptionSpec("The ring's stages; odd. Default: 5.", 7, int),
+    "params": OptionSpec("A number for your template.", {"iref": "10u"}, ValuesLike, flag="param"),
+    "osdi": _OSDI,
+    "out": _file("The netlist to write. Default: out/CIRCUIT.cir.", "ring.cir"),
+    "plot": _file("Also draw the waveforms, as .svg, .pdf or .png.", "ring.svg"),
+}
+COMPARE = {"supply": _SUPPLY, "temp": _TEMP, "out": _file("An HTML page to write.", "both.html")}
+EXPORT = {"out": _file("The library to write. Default: in out/.", "nch.lib")}
