@@ -24,13 +24,10 @@ _WAYS = {
 # The command line's own main, with the times of the first and the last batch.
 _TIMED = """
 import time
-from spiceloop import api, cli
-times, extract = [], api._extract
-def timed(*arguments):
-    from spiceloop.cli import terminal
-    terminal._Lines.advance = lambda *_: times.append(time.time())
-    return extract(*arguments)
-api._extract = timed
+from spiceloop import cli
+from spiceloop.cli import terminal
+times = []
+terminal._Lines.advance = lambda *_: times.append(time.time())
 try:
     cli.main()
 finally:
