@@ -37,7 +37,7 @@ def with_keywords(specs: OptionSpecs) -> Callable[[Callable[_P, _T]], Callable[_
             with plain_messages():
                 return function(*arguments, **keywords)
 
-        added = [keyword(name, spec.accepts | None) for name, spec in specs.items()]
+        added = [keyword(name, spec.accepts | None, spec.unset) for name, spec in specs.items()]
         vars(public)["__signature__"] = signature.replace(parameters=[*own, *added])
         entries = "\n".join(map(_entry, specs, specs.values()))
         public.__doc__ = inspect.cleandoc(function.__doc__ or "").replace("{options}", entries)

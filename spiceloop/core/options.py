@@ -25,6 +25,7 @@ class OptionSpec:
     flag: str = ""  # by default from the keyword
     commas: bool = False  # a list may be one text with commas
     bare: str = ""  # in a table, the value of a flag that gives only NAME
+    unset: object = None  # the keyword's default, which means not given
     # For keys of the recipe:
     also: tuple[str, ...] = ()  # the commands that take it besides extract
     free: bool = False  # it changes no parameter, so a resumed run may have another value

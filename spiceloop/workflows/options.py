@@ -15,7 +15,7 @@ def _file(help: str, example: str) -> OptionSpec:
 _SUPPLY = OptionSpec("Supply voltage. Default: the library's own.", 1.2, unit="volts")
 _TEMP = OptionSpec("Temperature. Default: 27, or the nearest that was fitted.", 85, unit="Celsius")
 _OSDI = OptionSpec(
-    "A compiled model that the library does not load.", ["mine.osdi"], StrPaths, metavar="FILE"
+    "A compiled model that the library lacks.", ["mine.osdi"], StrPaths, metavar="FILE", unset=()
 )
 
 CHECK = {
