@@ -31,7 +31,7 @@ lint: .venv/installed ## run ruff on all code and mypy on the package
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: setup ## measure speed and rewrite the figures of docs/speed.md
+bench: setup ## measure speed and rewrite the figures of docs/benchmarks/speed.md
 	$(BIN)/python -m compileall -q spiceloop
 	$(BIN)/python -m benchmarks.speed
 
@@ -44,7 +44,7 @@ bench-accuracy: setup ## measure the errors of the fits
 bench-process: setup ## measure one card for a whole process
 	$(BIN)/python -m benchmarks.process
 
-bench-papers: setup ## run the papers' methods and rewrite the figures of docs/papers.md
+bench-papers: setup ## run the papers' methods and rewrite the figures of docs/benchmarks/papers.md
 	$(BIN)/python -m benchmarks.papers
 
 bench-release: setup ## compare cards and speed with those of the commit RELEASE, or of ee80cb3

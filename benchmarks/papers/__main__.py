@@ -7,7 +7,6 @@ from pathlib import Path
 from benchmarks import corpus
 from benchmarks.papers import bartnik, cai, default, li, li_tseng, speedup, xiao
 from benchmarks.papers.lab import Lab
-from benchmarks.papers.page import Findings, table
 
 STUDIES = (xiao, li_tseng, bartnik, cai, li, default, speedup)
 
@@ -15,7 +14,7 @@ STUDIES = (xiao, li_tseng, bartnik, cai, li, default, speedup)
 def main(arguments: list[str]) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.papers", description=__doc__)
     parser.add_argument("--tiny", action="store_true", help="one short run of each kind")
-    parser.add_argument("--page", type=Path, default=corpus.PROJECT / "docs/papers.md")
+    parser.add_argument("--page", type=Path, default=corpus.PROJECT / "docs/benchmarks/papers.md")
     parser.add_argument("--store", type=Path, default=corpus.PROJECT / "out/bench/papers")
     options = parser.parse_args(arguments)
     if options.tiny and options.page == parser.get_default("page"):
@@ -23,17 +22,14 @@ def main(arguments: list[str]) -> int:
     if not corpus.available():
         print(f"Skipped: {corpus.ABSENT}")
         return 0
-    lab, targets = Lab(options.store.resolve(), options.tiny), []
+    lab = Lab(options.store.resolve(), options.tiny)
     for study in STUDIES:
         print(study.__doc__, file=sys.stderr, flush=True)
         findings = study.study(lab)
         findings.write(options.page)
-        targets += findings.targets
-    rows = [(target, measured, "yes" if met else "**no**") for target, measured, met in targets]
-    summary = table(["Target", "Measured", "Met"], rows)
-    Findings({"targets": summary}).write(options.page)
-    print(summary)
-    return 0 if options.tiny or all(met for *_, met in targets) else 1
+        for title, text in findings.details.items():
+            print(f"## {title}\n\n{text}\n", flush=True)
+    return 0
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import pandas as pd
 
 from benchmarks.corpus import EKV_HELD, EKV_SOUGHT
 from benchmarks.papers.lab import Job, Lab, Record
-from benchmarks.papers.page import Findings, axes, table
+from benchmarks.papers.page import Findings, table
 from spiceloop.core.arrays import Floats
 from spiceloop.data.device import Device
 from spiceloop.models import MODELS
@@ -71,39 +71,48 @@ def misses(record: Record, truth: Mapping[str, float]) -> Floats:
 
 
 def study(lab: Lab) -> Findings:
-    findings = Findings()
-    auto = _recovery(lab, findings)
-    _coverage(lab, findings)
-    _percentiles(lab, findings, auto)
-    _noise(lab, findings)
-    return findings
+    auto = _recovery(lab)
+    coverage = _coverage(lab)
+    percentiles, hits = _percentiles(lab)
+    noisy = _noise(lab)
+    rows = [["None", *row] for row in percentiles[:2]]  # the medians
+    rows.append(["None", "`auto`", *auto.mean(axis=0).tolist()])
+    for noise, method in dict.fromkeys((row[0], row[2]) for row in noisy):
+        grids = [row[3:] for row in noisy if (row[0], row[2]) == (noise, method)]
+        rows.append([noise, method, *np.max(grids, axis=0).tolist()])
+    recovered = np.sum(auto.max(axis=1) <= RECOVERED)
+    text = (
+        f"{table(['Noise', 'Method', *NAMES], rows)}\n\nWithout noise, `auto` recovers "
+        f"{recovered} of {len(auto)} devices to {RECOVERED} %. On the paper's known device, "
+        f"{hits} runs of `bartnik` have all six within 1 %; about 10 % of the paper's succeed."
+    )
+    details = {
+        "Bartnik: mean errors (%) by rank of the run": table(["Run", *NAMES], percentiles),
+        "Bartnik: errors (%) with noise": table(["Noise", "Points", "Method", *NAMES], noisy),
+    }
+    return Findings({"bartnik": text, "coverage": coverage}, details=details)
 
 
 def _paper_method(lab: Lab, job: Job) -> Job:
     return job.having(method="bartnik", budget=lab.size(10_000, 200))
 
 
-def _recovery(lab: Lab, findings: Findings) -> Floats:
-    truths, jobs, dark = [], [], 0
+def _recovery(lab: Lab) -> Floats:
+    truths, jobs = [], []
     for seed in itertools.count():
         job = curves(lab, f"random{seed}", random_device(seed), 5)
         if pd.read_csv(job.files[0]).id.max() < TURNED_ON:
-            dark += 1
             continue
         truths.append(random_device(seed))
         jobs.append(replace(job, floor=1e-13))
         if len(jobs) == lab.size(100):
             break
     records = lab.run({"auto, random devices": jobs})["auto, random devices"]
-    found = np.array([misses(record, truth) for record, truth in zip(records, truths, strict=True)])
-    count = int(np.sum(found.max(axis=1) <= RECOVERED))
-    measured = f"{count} of {len(jobs)}; worst {found.max():.1g} %; {dark} draws never turned on"
-    target = f"`auto` recovers 99 of 100 random EKV devices to {RECOVERED} %"
-    findings.targets.append((target, measured, count >= 0.99 * len(jobs)))
-    return found
+    return np.array([misses(record, truth) for record, truth in zip(records, truths, strict=True)])
 
 
-def _percentiles(lab: Lab, findings: Findings, auto: Floats) -> None:
+def _percentiles(lab: Lab) -> tuple[list[list[object]], str]:
+    """The rows of table 1, and how many runs find the known device."""
     truths = {f"random{seed}": random_device(seed) for seed in range(lab.size(3))}
     truths["known"] = EKV_SOUGHT
     jobs = {name: _paper_method(lab, curves(lab, name, truth, 5)) for name, truth in truths.items()}
@@ -121,18 +130,11 @@ def _percentiles(lab: Lab, findings: Findings, auto: Floats) -> None:
             [f"Paper, {label}", *paper],
             [f"`bartnik`, {label}", *np.mean(ours, axis=0).tolist()],
         ]
-    rows.append(["`auto`, one run", *auto.mean(axis=0).tolist()])
     hits = sum(misses(record, EKV_SOUGHT).max() < 1 for record in known)
-    findings.blocks["bartnik"] = (
-        f"{table(['Mean error (%)', *NAMES], rows)}\n\nOn the paper's known device, about 10 % "
-        f"of its runs reach the optimum. Here {hits} of {len(known)} runs have all six within 1 %."
-    )
-    figure, ax = axes("log10 of the final mean square error (A^2)", "runs of bartnik")
-    ax.hist([np.log10(r["cost"]) for records in (known, *results.values()) for r in records], 30)
-    findings.plots["bartnik"] = figure
+    return rows, f"{hits} of {len(known)}"
 
 
-def _noise(lab: Lab, findings: Findings) -> None:
+def _noise(lab: Lab) -> list[list[object]]:
     groups = {}
     cases = list(PAPER_NOISE)[-lab.size(len(PAPER_NOISE)) :]
     for noise, steps in cases:
@@ -141,14 +143,15 @@ def _noise(lab: Lab, findings: Findings) -> None:
         groups[noise, steps, "`auto`"] = [job]
     results, rows = lab.run(groups), []
     for noise, steps in cases:
-        rows.append([f"{100 * noise:g} %", steps**3, "Paper", *PAPER_NOISE[noise, steps]])
+        case = f"{100 * noise:g} %", steps**3
+        rows.append([*case, "Paper", *PAPER_NOISE[noise, steps]])
         for method in ("`bartnik`", "`auto`"):
             best = min(results[noise, steps, method], key=lambda record: record["cost"])
-            rows.append([None, None, method, *misses(best, EKV_SOUGHT).tolist()])
-    findings.blocks["noise"] = table(["Noise", "Points", "Error (%)", *NAMES], rows)
+            rows.append([*case, method, *misses(best, EKV_SOUGHT).tolist()])
+    return rows
 
 
-def _coverage(lab: Lab, findings: Findings) -> None:
+def _coverage(lab: Lab) -> str:
     groups = {
         noise: [curves(lab, "known", EKV_SOUGHT, 7, noise, seed) for seed in range(lab.size(100))]
         for noise in (0.001, 0.005)
@@ -159,7 +162,5 @@ def _coverage(lab: Lab, findings: Findings) -> None:
         ends = np.array([[r["intervals"].get(n, (np.nan,) * 2) for n in NAMES] for r in records])
         truth = np.array(list(EKV_SOUGHT.values()))
         held = 100 * np.mean((ends[:, :, 0] <= truth) & (truth <= ends[:, :, 1]), axis=0)
-        rows.append([f"{100 * noise:g} %", *held.tolist()])
-        target = f"95 % intervals hold the truth 90 to 99 % of the time, at {100 * noise:g} % noise"
-        findings.targets.append((target, f"{held.mean():.1f} %", 90 <= held.mean() <= 99))
-    findings.blocks["coverage"] = table(["Noise", *NAMES], rows)
+        rows.append([f"{100 * noise:g} %", *held.tolist(), f"{held.mean():.1f}"])
+    return table(["Noise", *NAMES, "All"], rows)

@@ -29,8 +29,8 @@ def device(lab: Lab, kind: str, kelvin: int) -> Job:
 
 
 def study(lab: Lab) -> Findings:
-    optima, worth = [[*row, None, None] for row in PAPER_GA], []
-    worth.append(["Paper", "GA", 1.29e-3 / 9.35e-4, 6.80e-3 / 1.49e-3])
+    optima, worth = list(PAPER_GA), []
+    worth.append(["Paper", "GA", 9.35e-4, None, None, 1.29e-3 / 9.35e-4, 6.80e-3 / 1.49e-3])
     for kind in ("nmos", "pmos")[: lab.size(2)]:
         warm = _fits(lab, device(lab, kind, 300), {})
         process = {name: warm["cai-lm", True]["values"][name] for name in ("tox", "nsub")}
@@ -40,21 +40,25 @@ def study(lab: Lab) -> Findings:
             if scattering or method == "cai":
                 name = f"{label}, `{method}`{'' if scattering else ', cs = 0'}"
                 cost = None if method == "auto" else record["cost"]
-                optima.append(
-                    [name, *_values(record), cost, *(record["errors"][k] for k in ("gm", "rel"))]
-                )
+                optima.append([name, *_values(record), cost])
         for method in METHODS:
             power = 2 if method == "auto" else 1  # g is a sum of squares; auto's cost is a root
             ratios = (
                 (f[method, False]["cost"] / f[method, True]["cost"]) ** power for f in (warm, cold)
             )
-            worth.append([label, f"`{method}`", *ratios])
-    blocks = {
-        "cai": table(["Fit", *HEADER, "`gm` (%)", "`rel` (%)"], optima),
-        "coulomb": table(["Device", "Method", "Room temperature", "Cold"], worth),
-        "lm": table(["Fit", *HEADER, "Outside its range"], PAPER_LM + _rivals(lab)),
+            full = warm[method, True]
+            fit = (
+                None if method == "auto" else full["cost"],
+                *map(full["errors"].get, ("gm", "rel")),
+            )
+            worth.append([label, f"`{method}`", *fit, *ratios])
+    header = ["Device", "Method", "g", "`gm`", "`rel`", "Ratio, warm", "Ratio, cold"]
+    rivals = table(["Fit", *HEADER, "Outside its range"], PAPER_LM + _rivals(lab))
+    details = {
+        "Cai: the parameters at 300 K": table(["Fit", *HEADER], optima),
+        "Cai: unbounded Levenberg-Marquardt": rivals,
     }
-    return Findings(blocks)
+    return Findings({"cai": table(header, worth)}, details=details)
 
 
 def _fits(lab: Lab, base: Job, held: dict[str, float]) -> dict[tuple[str, bool], Record]:

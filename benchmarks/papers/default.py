@@ -30,7 +30,8 @@ def study(lab: Lab) -> Findings:
             ]
         rows.append(row)
     columns = [text for name in problems for text in (f"{name}: median", "Worst", "Evaluations")]
-    return Findings({"default": table(["Opening search", *columns], rows)})
+    costs = table(["Opening search", *columns], rows)
+    return Findings(details={"The final objective of `auto`, by its opening search": costs})
 
 
 def _opened_by(job: Job, search: str | None) -> Job:

@@ -4,7 +4,7 @@ from statistics import median
 
 from benchmarks import corpus
 from benchmarks.papers.lab import Job, Lab
-from benchmarks.papers.page import Findings, convergence, errors, median_cost, ranking, table
+from benchmarks.papers.page import Findings, convergence, errors, median_cost, table
 from spiceloop.optimize.islands import TOPOLOGIES
 
 SIZES = ("W10u0_L0u13", "W10u0_L0u18", "W10u0_L1u2", "W02u0_L0u13")
@@ -19,8 +19,7 @@ def devices(count: int) -> Job:
 
 
 def study(lab: Lab) -> Findings:
-    findings, rows, notes = Findings(), [], []
-    rows.append(["Paper, 16 devices", "hybrid, worst device", None, "2.84 / 5.98 / 2.99 / 5.95"])
+    findings, header, rows = Findings(), ["Method"], {}
     for count in (1, 4)[: lab.size(2)]:
         base = devices(count).having(budget=lab.size(4000, 400))
         hybrid, islands = base.having(method="li"), base.having(method="li-islands")
@@ -30,21 +29,13 @@ def study(lab: Lab) -> Findings:
         results = lab.run(groups | {"`auto`": [base]})
         label = "1 device" if count == 1 else f"{count} devices"
         rms = {name: 1e6 * median_cost(results[name]) ** 0.5 for name in jobs}
+        header += [f"{label}: RMS (uA)", "Four errors"]
         for name, records in results.items():
             four = " / ".join(f"{median(errors(records, key)):.2f}" for key in KEYS)
-            rows.append([label, name, rms.get(name), four])
-        pairs = (("hybrid", "pure GA"), ("diffusion", "isolated"))
-        notes.append(
-            f"With {label}: {'; '.join(ranking({n: rms[n] for n in pair}) for pair in pairs)}."
-        )
+            rows.setdefault(name, [name]).extend([rms.get(name), four])
         searches = {name: results[name] for name in jobs}
         findings.plots["li"] = convergence(
             searches, ["cost"], f"median mean square error (A^2), {label}"
         )
-    header = ["Data", "Method", "RMS current error (uA)", "`id_vg` / `gm` / `id_vd` / `gds` (%)"]
-    findings.blocks["li"] = (
-        f"{table(header, rows)}\n\nThe paper puts the hybrid ahead of the pure GA. It finds "
-        "diffusion and isolation alike for few devices, and diffusion 33 % faster for 16. "
-        f"{' '.join(notes)}"
-    )
+    findings.blocks["li"] = table(header, rows.values())
     return findings

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from statistics import mean, median
+from statistics import mean
 
 import spiceloop
 from benchmarks import corpus
 from benchmarks.papers.lab import Job, Lab, Record
-from benchmarks.papers.page import Findings, convergence, errors, median_cost, ranking, table
+from benchmarks.papers.page import Findings, convergence, errors, median_cost, table
 from spiceloop.data.curve import Curves
 from spiceloop.data.tidy import write_table
 
@@ -43,25 +43,12 @@ def study(lab: Lab) -> Findings:
         for name, job in rivals.items():
             groups.setdefault(name, []).extend(job.seeds(lab.size(5)))
     results = lab.run(groups)
-    scores = {
-        name: median(sum(r["errors"][k] for k in GOAL) for r in results[name]) for name in results
-    }
-    order = ranking({name: scores[name] for name in PAPER})
-    steps = ranking({name: scores[name] for name in ("DE-PSO", "DE-PSO, five steps")})
-    text = (
-        f"{_successes(results)}\n\n{_accuracy(results)}\n\nThe paper ranks DE-PSO, PSO, then DE "
-        f"and GA. Here, by the median sum of the four errors: {order}. It also puts one step "
-        f"ahead of five. Here: {steps}."
-    )
-    targets = []
-    for name in (name for name in results if "auto" in name):
-        count, runs = sum(_meets(record["errors"]) for record in results[name]), len(results[name])
-        target = f"{name}: every run succeeds within {AUTO_BUDGET:,} evaluations"
-        targets.append((target, f"{count} of {runs}", count == runs))
     plot = convergence(results, list(GOAL), "median sum of the four errors (%)")
-    return Findings(
-        {"li-tseng": text, "sensitivity": _sensitivity(lab)}, {"li-tseng": plot}, targets
-    )
+    details = {
+        "Li and Tseng: the four errors (%)": _accuracy(results),
+        "Li and Tseng: each group searched alone": _sensitivity(lab),
+    }
+    return Findings({"li-tseng": _successes(results)}, {"li-tseng": plot}, details)
 
 
 def _meets(found: Mapping[str, float]) -> bool:
@@ -79,14 +66,11 @@ def _successes(results: Mapping[str, list[Record]]) -> str:
             if _meets(r["errors"])
         ]
         paper = (f"{PAPER[name][0]} of 30", 50 * PAPER[name][1]) if name in PAPER else (None, None)
-        spread = (
-            (min(firsts), round(median(firsts)), round(mean(firsts)), max(firsts))
-            if firsts
-            else (None,) * 4
-        )
-        rows.append([name, *paper, f"{len(firsts)} of {len(records)}", *spread])
-    header = ["Method", "Paper: successes", "Paper: mean evaluations", "Successes"]
-    return table([*header, "Evaluations to success: least", "Median", "Mean", "Most"], rows)
+        ours = f"{len(firsts)} of {len(records)}", round(mean(firsts)) if firsts else None
+        four = " / ".join(f"{mean(errors(records, key)):.2f}" for key in GOAL)
+        rows.append([name, *paper, *ours, four])
+    header = ["Method", "Paper: successes", "Paper: evaluations", "Successes", "Evaluations"]
+    return table([*header, "Mean errors"], rows)
 
 
 def _accuracy(results: Mapping[str, list[Record]]) -> str:

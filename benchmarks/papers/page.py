@@ -14,11 +14,15 @@ from benchmarks.papers.lab import Record
 
 @dataclass
 class Findings:
-    """`blocks` fill the page between `<!-- NAME -->` and `<!-- end -->`."""
+    """`blocks` fill the page between `<!-- NAME -->` and `<!-- end -->`.
+
+    `details` are further tables, by title, which are only printed.
+    """
 
     blocks: dict[str, str] = field(default_factory=dict)
     plots: dict[str, Figure] = field(default_factory=dict)
-    targets: list[tuple[str, str, bool]] = field(default_factory=list)  # target, measured, met
+    details: dict[str, str] = field(default_factory=dict)
+    targets: list[tuple[str, str, bool]] = field(default_factory=list)  # not shown
 
     def write(self, page: Path) -> None:
         text = page.read_text()
@@ -28,21 +32,14 @@ class Findings:
                 raise ValueError(f"{page} has no place for {name}")
             text = f"{text[: place.start(1)]}{block}\n{text[place.end(1) :]}"
         page.write_text(text)
-        (page.parent / "img").mkdir(exist_ok=True)
         for name, figure in self.plots.items():
+            (page.parent / "img").mkdir(exist_ok=True)
             figure.savefig(page.parent / f"img/{name}.png", dpi=80, metadata={"Software": None})
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     lines = [header, ["---"] * len(header), *rows]
     return "\n".join(f"| {' | '.join(map(_cell, line))} |" for line in lines)
-
-
-def ranking(scores: Mapping[str, float]) -> str:
-    """The names, from the lowest score to the highest."""
-    return ", ".join(
-        f"{name} ({_cell(scores[name])})" for name in sorted(scores, key=scores.__getitem__)
-    )
 
 
 def errors(records: Sequence[Record], name: str) -> list[float]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.papers.lab import Lab
 from benchmarks.papers.li import devices
-from benchmarks.papers.page import Findings, axes, table
+from benchmarks.papers.page import Findings, table
 from benchmarks.store import remembered
 from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import load_transistor
@@ -54,12 +54,7 @@ def study(lab: Lab) -> Findings:
     ]  # fmt: skip
     header = ["", "n", "Tf (ms)", "Tc (ms)", "Fastest p", "p at 80 % efficiency"]
     header += ["Predicted speed-up on 2", "On 8", "On 16", "Measured"]
-    figure, ax = axes("processors", "predicted efficiency")
-    counts = range(1, 33)
-    for name, model in models.items():
-        ax.plot(counts, [model.efficiency(count) for count in counts], label=name)
-    ax.legend()
-    return Findings({"speedup": table(header, rows)}, {"speedup": figure})
+    return Findings(details={"Li: the model of the speed-up": table(header, rows)})
 
 
 def _measure(rounds: int) -> list[float]:

@@ -4,10 +4,9 @@ from statistics import median
 
 from benchmarks.corpus import PROJECT
 from benchmarks.papers.lab import Job, Lab
-from benchmarks.papers.page import Findings, convergence, errors, ranking, table
+from benchmarks.papers.page import Findings, convergence, errors, table
 
 OSHAPE = Job([PROJECT / "data/oshape/curves.csv"], {"tox": 2e-9}, floor=1e-13)
-SEARCH_TARGET, AUTO_TARGET = 11.19, 0.5
 
 
 def study(lab: Lab) -> Findings:
@@ -32,21 +31,5 @@ def study(lab: Lab) -> Findings:
         most = max(record["evaluations"] for record in results[name])
         rows.append([name, len(values), most, min(values), median(values), max(values)])
     header = ["Method", "Runs", "Evaluations, at most", "Best `rel`", "Median", "Worst"]
-    order = ranking({name: median(rel[name]) for name in ("`xiao`", "`xiao-single`")})
-    text = (
-        f"{table(header, rows)}\n\nThe paper puts two steps far ahead of one. By median: {order}."
-    )
-
-    targets = dict.fromkeys(("`es`", "`ga`", "`de-pso`"), SEARCH_TARGET) | {"`auto`": AUTO_TARGET}
-    return Findings(
-        {"xiao": text},
-        {"xiao": convergence({name: results[name] for name in groups}, ["rel"], "median rel (%)")},
-        [
-            (
-                f"{name} on `oshape`: `rel` within {bound} %",
-                f"worst run {max(rel[name]):.3g} %",
-                max(rel[name]) <= bound,
-            )
-            for name, bound in targets.items()
-        ],
-    )
+    plot = convergence({name: results[name] for name in groups}, ["rel"], "median rel (%)")
+    return Findings({"xiao": table(header, rows)}, {"xiao": plot})

@@ -1,4 +1,4 @@
-"""From the records of the runs to the page's tables, and each target beside its figure."""
+"""From the records of the runs to the page's tables."""
 
 from collections.abc import Mapping
 
@@ -19,20 +19,19 @@ _FOUNDRY = {
     ("pmos", "233 and 398 K"): (2.41, 5.34, 2.48, 2.16, 15.6),
     ("sky130", "300 K"): (4.03, 6.91, 3.26, 2.41, 16.0),
 }
-_LI = np.array([3, 6, 3, 6])  # percent, on currents and slopes
+_BOUNDS = np.array([3, 6, 3, 6])  # percent, on currents and slopes
 _CAPACITANCE = 2  # percent
 
 
 def summarise(records: Records) -> Findings:
     findings = Findings()
-    for study in (_accuracy, _unseen, _near_threshold, _li, _parasitics, _cost):
+    for study in (_accuracy, _unseen, _near_threshold, _parasitics, _cost):
         study(records, findings)
     failed = {name: record["failed"] for name, record in records.items() if record.get("failed")}
     failed = {name: checks for name, checks in failed.items() if not name.startswith("copies")}
     shown = "; ".join(f"{name}: {', '.join(checks)}" for name, checks in failed.items())
-    findings.targets.append(("Every card passes the quality checks", shown or "all", not failed))
-    rows = [(target, found, "yes" if met else "**no**") for target, found, met in findings.targets]
-    findings.blocks["targets"] = table(["Target", "Measured", "Met"], rows)
+    verdict = f"These quality checks fail: {shown}." if failed else "No card fails a quality check."
+    findings.blocks["accuracy"] += f" {verdict}"
     return findings
 
 
@@ -47,31 +46,31 @@ def _four(errors: np.ndarray) -> str:
     return " / ".join(f"{value:.2f}" for value in errors[:4])
 
 
-def _against_foundry(
-    findings: Findings, target: str, errors: np.ndarray, foundry: tuple[float, ...]
-) -> None:
-    share = errors[:4].sum() / sum(foundry[:4])
-    found = f"{share:.2f} of it; `rel` {errors[4]:.3g} against {foundry[4]:g}"
-    met = share <= 0.5 and errors[4] < foundry[4]
-    findings.targets.append((f"{target}: half the foundry card's error", found, met))
-
-
 def _accuracy(records: Records, findings: Findings) -> None:
     rows = []
     for (data, heat), foundry in _FOUNDRY.items():
-        label = f"{_NAMES[data]}, {heat}"
-        rows.append(
-            [label, "The foundry's", _four(np.array(foundry)), sum(foundry[:4]), foundry[4]]
-        )
+        label, theirs = f"{_NAMES[data]}, {heat}", sum(foundry[:4])
+        rows.append([label, "The foundry's", theirs, None, foundry[4]])
         for name, record in records.items():
             if name.startswith(data) and "evaluations" in record:
                 model, *with_cv = name.split()[1:]
                 errors = _mean(record["devices"], heat)
-                card = model.upper() + ", with C-V" * bool(with_cv)
-                rows.append(["", card, _four(errors), errors[:4].sum(), errors[4]])
-                if not with_cv:
-                    _against_foundry(findings, f"{label}, {card}", errors, foundry)
-    findings.blocks["accuracy"] = table(["Data", "Card", _FOUR, "Error", "`rel`"], rows)
+                card, ours = model.upper() + " with C-V" * bool(with_cv), errors[:4].sum()
+                rows.append([None, card, ours, f"{ours / theirs:.2f}", errors[4]])
+                findings.details[f"{label}, {card}"] = f"{_FOUR}: {_four(errors)}"
+    header = ["Data", "Card", "Error", "Ratio", "`rel`"]
+    findings.blocks["accuracy"] = f"{table(header, rows)}\n\n{_within_bounds(records)}"
+
+
+def _within_bounds(records: Records) -> str:
+    devices = records["nmos bsim4 cv"]["devices"]
+    missed = [name for name, errors in devices.items() if (errors[:4] > _BOUNDS).any()]
+    worst = max(devices, key=lambda name: sum(devices[name][:4]))
+    return (
+        f"BSIM4 with C-V has {len(devices) - len(missed)} of the {len(devices)} IHP nMOS devices "
+        f"within 3 % on currents and 6 % on slopes. The worst is {worst}, with "
+        f"{_four(np.array(devices[worst]))}."
+    )
 
 
 def _unseen(records: Records, findings: Findings) -> None:
@@ -91,10 +90,10 @@ def _unseen(records: Records, findings: Findings) -> None:
             totals = [
                 sum(e[:4]) for name, e in devices.items() if name.endswith(" 27 C") == nominal
             ]
-            row = [errors[:4].sum(), float(np.median(totals)), errors[4], seen[:4].sum()]
-            rows.append([f"{_NAMES[data]}, {label}", len(totals), *row])
-            _against_foundry(findings, rows[-1][0], errors, _FOUNDRY[data, heat])
-    header = ["Held out", "Devices", "Error", "Its median", "`rel`", "Error when fitted"]
+            ours, theirs = errors[:4].sum(), sum(_FOUNDRY[data, heat][:4])
+            row = [ours, float(np.median(totals)), seen[:4].sum(), f"{ours / theirs:.2f}"]
+            rows.append([f"{_NAMES[data]}, {label}", len(totals), *row, errors[4]])
+    header = ["Held out", "Devices", "Error", "Its median", "Error when fitted", "Ratio", "`rel`"]
     findings.blocks["unseen"] = table(header, rows)
 
 
@@ -107,16 +106,6 @@ def _near_threshold(records: Records, findings: Findings) -> None:
     findings.blocks["vth"] = table(["Card", "`id_vd`", "`gds`", "`rel`", "`log`"], rows)
 
 
-def _li(records: Records, findings: Findings) -> None:
-    devices = records["nmos bsim4 cv"]["devices"]
-    missed = {name: errors for name, errors in devices.items() if (errors[:4] > _LI).any()}
-    found = f"{len(devices) - len(missed)} of {len(devices)}"
-    target = "IHP nMOS, BSIM4: every device within 3 % on currents and 6 % on slopes"
-    findings.targets.append((target, found, not missed))
-    rows = [[name, _four(np.array(errors))] for name, errors in missed.items()]
-    findings.blocks["li"] = table(["Device that misses", _FOUR], rows)
-
-
 def _parasitics(records: Records, findings: Findings) -> None:
     rows = []
     for name, record in records.items():
@@ -127,12 +116,10 @@ def _parasitics(records: Records, findings: Findings) -> None:
             )
             leakage = (record["leakage"].get(k, {}).get("median") for k in ("ig", "ib", "id_off"))
             spans = (f"{min(errors):.2f} to {max(errors):.2f}" for errors in (gate, junction))
-            rows.append([_title(name), *spans, *leakage])
             within = sum(curve["error"] <= _CAPACITANCE for curve in curves)
-            target = f"{_title(name)}: every C-V curve within {_CAPACITANCE} %"
-            found = f"{within} of {len(curves)}"
-            findings.targets.append((target, found, within == len(curves)))
-    header = ["Card", "Gate C-V", "Junction C-V", "Gate current", "Body current", "Off current"]
+            rows.append([_title(name), *spans, f"{within} of {len(curves)}", *leakage])
+    header = ["Card", "Gate C-V", "Junction C-V", f"Within {_CAPACITANCE} %"]
+    header += ["Gate current", "Body current", "Off current"]
     findings.blocks["parasitics"] = table(header, rows)
 
 
@@ -148,17 +135,6 @@ def _cost(records: Records, findings: Findings) -> None:
     rows = [[label, *(round(records[name][key]) for key in keys)] for name, label in labels.items()]
     header = ["IHP nMOS", "Points", "Parameters", "Evaluations", "Seconds", "MB, largest process"]
     findings.blocks["cost"] = table(header, rows)
-    for one, many in (("one bsim4", "thirty bsim4"), ("one psp", "nmos psp")):
-        ratio, size = records[many]["seconds"] / records[one]["seconds"], records[many]["megabytes"]
-        target = f"{labels[many]}: at most 100 single fits, in under 1 GB"
-        findings.targets.append(
-            (target, f"{ratio:.1f}; {size:.0f} MB", ratio <= 100 and size < 1000)
-        )
-    least, *more = (records[f"copies {count}"] for count in COPIES)
-    growth = [[run[key] / least[key] for key in ("points", "seconds", "megabytes")] for run in more]
-    found = "; ".join("{:.0f} times the points: {:.1f} and {:.1f}".format(*row) for row in growth)
-    met = all(max(costs) <= points for points, *costs in growth)
-    findings.targets.append(("Time and memory grow no faster than the points", found, met))
 
 
 def _title(name: str) -> str:

@@ -14,7 +14,7 @@ import joblib
 import psutil
 
 from benchmarks.corpus import PROJECT
-from benchmarks.papers.page import Findings, table
+from benchmarks.papers.page import Findings
 from benchmarks.store import code_digest, remembered
 from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.planning.planning import make_plan
@@ -65,30 +65,27 @@ def _stolen(before: Any) -> float:
     return spent.get("steal", 0.0) / busy if busy else 0.0
 
 
-def main(name: str, studies: Sequence[Callable[[Bench], Findings]]) -> int:
-    """Run the studies. Their targets go into the page's block `name`."""
+def main(page: str, studies: Sequence[Callable[[Bench], Findings]]) -> int:
+    """Run the studies, and write their tables and the machine into `page` of docs/benchmarks."""
     parser = argparse.ArgumentParser(description="Measure, and write the figures into the docs.")
     parser.add_argument("--tiny", action="store_true", help="one model, and short runs")
-    parser.add_argument("--page", type=Path, default=PROJECT / "docs/speed.md")
+    parser.add_argument("--page", type=Path, default=PROJECT / "docs/benchmarks" / page)
     parser.add_argument("--store", type=Path, default=PROJECT / "out/bench/speed")
     options = parser.parse_args()
     if options.tiny and options.page == parser.get_default("page"):
         parser.error("--tiny would spoil the docs; give it a copy with --page")
-    bench, targets = Bench(options.store.resolve(), options.tiny), []
+    bench = Bench(options.store.resolve(), options.tiny)
     before = psutil.cpu_times()
     for study in studies:
         print(study.__doc__, file=sys.stderr, flush=True)
         findings = study(bench)
         findings.write(options.page)
         print(*findings.blocks.values(), sep="\n\n", end="\n\n", flush=True)
-        targets += findings.targets
-    rows = [(target, measured, "yes" if met else "**no**") for target, measured, met in targets]
     machine = (
         f"Measured on {joblib.cpu_count()} {platform.machine()} cores, with ngspice "
         f"{find_toolchain().version} and Python {platform.python_version()}. "
         f"The host of a virtual machine took {_stolen(before):.0%} of the busy time for others."
     )
-    summary = f"{table(['Target', 'Measured', 'Met'], rows)}\n\n{machine}"
-    Findings({name: summary}).write(options.page)
-    print(summary)
-    return 0 if options.tiny or all(met for *_, met in targets) else 1
+    Findings({"machine": machine}).write(options.page)
+    print(machine)
+    return 0

@@ -59,10 +59,9 @@ def many_cores(bench: Bench) -> Findings:
     for number, (name, work) in enumerate(list(_WORK.items())[: bench.size(len(_WORK), 2)]):
         whole, driver, packs, two = bench.once(f"cores-{number}", _measure, work, bench.tiny)
         batches = work[3].get("count", 1)
-        predicted = [whole / seconds_on(n, whole, driver, packs, batches) for n in (2, 8, 32)]
-        rows.append([name, packs * batches, 1e3 * whole, 1e3 * driver, whole / two, *predicted])
-    header = ["Work", "Packs at a time", "ms for a batch on one core", "Of these, the driver's"]
-    header += ["Measured speed-up on 2", "Predicted on 2", "Predicted on 8", "Predicted on 32"]
+        predicted = [whole / seconds_on(n, whole, driver, packs, batches) for n in (8, 32)]
+        rows.append([name, packs * batches, whole / two, *predicted])
+    header = ["Work", "Packs at a time", "Measured on 2 cores", "Predicted on 8", "Predicted on 32"]
     return Findings({"cores": table(header, rows)})
 
 

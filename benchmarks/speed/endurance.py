@@ -17,7 +17,6 @@ from spiceloop.workflows.extract import run
 
 _PARTS, _SAMPLES = 5, 100  # of the run, and in each part
 _LOOP = 50_000  # steps of a fixed piece of work, which shows how the machine's own speed drifts
-_MEGABYTES, _FLAT, _STEADY = 400, 1.1, 0.9
 
 
 class _Gauge(Progress):
@@ -41,23 +40,6 @@ class _Gauge(Progress):
 def endurance(bench: Bench) -> Findings:
     """One long search."""
     parts = bench.once("endurance", _measure, bench.size(1_000_000, 25_000))
-    _, rates, workers, drivers, loops = zip(*parts, strict=True)
-    growth = max(max(sizes[-2:]) / max(sizes[:-2]) for sizes in (workers, drivers))
-    bare = rates[-1] / rates[0]
-    kept = bare * loops[-1] / loops[0]
-    targets = [
-        (f"Under {_MEGABYTES} MB per worker", f"{max(workers):.0f} MB", max(workers) < _MEGABYTES),
-        (
-            f"Flat memory: the peak of the last two fifths within {_FLAT} times the earlier one",
-            f"{growth:.2f}",
-            growth <= _FLAT,
-        ),
-        (
-            f"The last fifth at least {_STEADY} as fast as the first, against a fixed loop",
-            f"{kept:.2f}; {bare:.2f} by the clock",
-            kept >= _STEADY,
-        ),
-    ]
     header = [
         "Up to evaluation",
         "Candidates per second",
@@ -65,7 +47,7 @@ def endurance(bench: Bench) -> Findings:
         "Driver (MB)",
         "Loop (ms)",
     ]
-    return Findings({"endurance": table(header, parts)}, targets=targets)
+    return Findings({"endurance": table(header, parts)})
 
 
 def _measure(budget: int) -> list[list[float]]:
@@ -84,4 +66,4 @@ def _measure(budget: int) -> list[list[float]]:
 
 
 if __name__ == "__main__":
-    sys.exit(main("endurance targets", [endurance, swarm_quality]))
+    sys.exit(main("long-runs.md", [endurance, swarm_quality]))

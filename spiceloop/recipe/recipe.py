@@ -1,4 +1,4 @@
-"""The recipe: everything that defines a run. `docs/recipes.md` describes each key."""
+"""The recipe: everything that defines a run. `docs/reference/recipes.md` has the keys."""
 
 from typing import Annotated
 

@@ -1,26 +1,52 @@
 import re
-import shutil
 from pathlib import Path
 
 import pytest
 
 from benchmarks.papers.__main__ import main
 from benchmarks.papers.speedup import Generation
+from benchmarks.process.cases import cases
+from benchmarks.process.tables import summarise
 from benchmarks.store import remembered
 from tests.support import PROJECT
 
+PLACES = r"(?s)(<!-- (?!end)[\w-]+ -->\n)(.*?)(<!-- end -->)"
 
-def test_the_tiny_papers_benchmark_fills_the_whole_page(corpus):
-    shutil.copy(PROJECT / "docs/papers.md", "papers.md")
-    places = r"(?s)(<!-- (?!end)[\w-]+ -->\n)(.*?)(<!-- end -->)"
-    Path("papers.md").write_text(re.sub(places, r"\1\3", Path("papers.md").read_text()))
+
+def emptied(name):
+    """A copy of a benchmark's page, without its figures."""
+    page = Path(name)
+    page.write_text(re.sub(PLACES, r"\1\3", (PROJECT / "docs/benchmarks" / name).read_text()))
+    return page
+
+
+def blocks_of(page):
+    return [block for _, block, _ in re.findall(PLACES, page.read_text())]
+
+
+def test_the_tiny_papers_benchmark_fills_the_whole_page(corpus, capsys):
+    page = emptied("papers.md")
     assert main(["--tiny", "--page", "papers.md", "--store", "store"]) == 0
-    page = Path("papers.md").read_text()
-    blocks = [block for _, block, _ in re.findall(places, page)]
-    assert len(blocks) == 13 and all(block.count("\n") >= 3 for block in blocks)
+    blocks, printed = blocks_of(page), capsys.readouterr().out.split("## ")[1:]
+    assert (len(blocks), len(printed)) == (6, 8)
+    assert all(block.count("\n") >= 3 for block in blocks + printed)
     assert {f"img/{path.name}" for path in Path("img").iterdir()} == set(
-        re.findall(r"img/[\w.-]+", page)
+        re.findall(r"img/[\w.-]+", page.read_text())
     )
+
+
+def test_the_process_benchmark_fills_the_whole_page(corpus):
+    errors = [1.0, 2.0, 1.0, 2.0, 5.0]
+    scores = {"devices": {"1/1 um 27 C": errors, "1/1 um 125 C": errors}}
+    run = dict.fromkeys(("points", "parameters", "evaluations", "seconds", "megabytes"), 1) | {
+        "vth": dict.fromkeys(("id_vd", "gds", "rel", "log"), 1.0),
+        "capacitances": [{"file": "a~CJ", "error": 1.0}, {"file": "b", "error": 3.0}],
+        "leakage": {},
+    }
+    records = {name: scores if re.search("fold|hot", name) else scores | run for name in cases()}
+    summarise(records).write(page := emptied("process.md"))
+    assert all(block.count("\n") >= 3 for block in blocks_of(page))
+    assert "| PSP | 6 | 0.47 | 5 |" in page.read_text()  # the foundry's error is 12.68
 
 
 def test_a_stored_result_is_not_computed_again():

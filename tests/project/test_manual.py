@@ -13,13 +13,18 @@ from typer.testing import CliRunner
 import spiceloop
 from spiceloop.cli.program import app
 from tests import bench
+from tests.project.pages import PAGES
 from tests.support import PROJECT, mirrored, write
 
 pytestmark = pytest.mark.usefixtures("undrawn")
-PAGES = [PROJECT / "README.md", *sorted(PROJECT.glob("docs/*.md"))]
 # test_travel.py runs the commands of library.md, test_cluster.py a scheduler, and `make` the setup.
-_SHOWN = re.compile(r"(?m)^spiceloop (?!setup|needs |turns |.*--scheduler)(.*)")
-COMMANDS = {page.stem: _SHOWN.findall(page.read_text()) for page in PAGES if page.stem != "library"}
+_SHOWN = re.compile(r"(?m)^spiceloop (?!setup|.*--scheduler)(.*)")
+_CODE = re.compile(r"(?ms)^```.*?^```")
+COMMANDS = {
+    name: _SHOWN.findall("\n".join(_CODE.findall(page.read_text())))
+    for name, page in PAGES.items()
+    if name != "docs/guides/library.md"
+}
 
 
 def block(page, language):
@@ -70,12 +75,20 @@ def desk(toolchain, tmp_path_factory):
         frame.to_csv("wafer/large.csv", index=False)
         mirrored(frame).assign(vb=-frame.vb).to_csv("p.csv", index=False)
         write("pmos.toml", 'files = ["p.csv"]\n')
-        write("mirror.cir.j2", block("docs/circuits.md", "jinja"))
+        write("mirror.cir.j2", block("docs/guides/validate.md", "jinja"))
         for name, source in {"oshape": "oshape", "pmos": "p.csv"}.items():
             spiceloop.extract(source, budget=200, out=f"out/{name}")
         for name in ("nmos", "regular"):
             shutil.copytree("out/oshape", f"out/{name}")
     return folder
+
+
+def test_the_tutorial_and_every_guide_show_commands():
+    silent = {
+        name for name in PAGES if re.search("tutorial|guides/", name) and not COMMANDS.get(name)
+    }
+    # test_verilog_a.py runs the example of the second.
+    assert silent == {"docs/guides/library.md", "docs/guides/verilog-a.md"}
 
 
 @pytest.mark.parametrize("page", [page for page, lines in COMMANDS.items() if lines])
@@ -86,8 +99,8 @@ def test_the_commands_of_a_page(desk, toolchain, monkeypatch, page):
         words += ["--budget", "200"] * (words[0] == "extract")
         done = CliRunner().invoke(app, words, catch_exceptions=False)
         assert done.exit_code == 0, f"{line}\n{done.output}"
-    if page == "first-fit":
-        deck = write("mine.cir", block("docs/first-fit.md", "spice"))
+    if page == "docs/tutorial.md":
+        deck = write("mine.cir", block("docs/tutorial.md", "spice"))
         output = subprocess.run(
             [toolchain.binary, "-b", deck], capture_output=True, text=True
         ).stdout

@@ -153,7 +153,7 @@ def test_each_dialect(toolchain, model, to, pattern):
 
 def test_the_manuals_commands(moved):
     moved.rename("run")
-    page = (PROJECT / "docs/library.md").read_text()
+    page = (PROJECT / "docs/guides/library.md").read_text()
     for command in re.findall(r"(?m)^spiceloop (.*)", page):
         assert command_line(*shlex.split(command)).exit_code == 0
     for file in ("out/regular.xyce.lib", "nmos.inc", "out/regular.scs"):

@@ -17,7 +17,7 @@ from spiceloop.simulate.batch import library_currents, load_transistor
 from tests.support import PROJECT, operating_points, plan_of, write
 
 pytestmark = pytest.mark.usefixtures("undrawn", "linker")
-PAGE = (PROJECT / "docs/verilog-a.md").read_text()
+PAGE = (PROJECT / "docs/guides/verilog-a.md").read_text()
 SQUARE, RECIPE = (re.search(rf"(?s)```{kind}\n(.*?)```", PAGE)[1] for kind in ("verilog", "toml"))
 TRUE = {"vt": 0.42, "kp": 2.3e-4, "n": 1.25}
 # p-channel only, with odd pins, a thermal one, sizes on the card, and a neighbour in its file.

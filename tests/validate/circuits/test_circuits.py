@@ -81,7 +81,8 @@ def test_a_template_with_named_devices(toolchain):
 
 
 def test_the_manuals_template(oshape):
-    text = re.search(r"(?s)```jinja\n(.*?)```", (PROJECT / "docs/circuits.md").read_text())[1]
+    page = (PROJECT / "docs/guides/validate.md").read_text()
+    text = re.search(r"(?s)```jinja\n(.*?)```", page)[1]
     arguments = write("mirror.cir.j2", text), f"fet={oshape.out}", "--param", "bias=10u"
     done = cli("circuit", *arguments, "--plot", "mirror.svg")
     assert done.returncode == 0, done.stderr
