@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.papers.__main__ import main
 from benchmarks.papers.speedup import Generation
+from benchmarks.process import runs
 from benchmarks.process.cases import cases
 from benchmarks.process.tables import summarise
 from benchmarks.store import remembered
@@ -38,12 +39,14 @@ def test_the_tiny_papers_benchmark_fills_the_whole_page(corpus, capsys):
 def test_the_process_benchmark_fills_the_whole_page(corpus):
     errors = [1.0, 2.0, 1.0, 2.0, 5.0]
     scores = {"devices": {"1/1 um 27 C": errors, "1/1 um 125 C": errors}}
-    run = dict.fromkeys(("points", "parameters", "evaluations", "seconds", "megabytes"), 1) | {
+    cost = dict.fromkeys(("points", "parameters", "evaluations", "seconds", "megabytes"), 1)
+    extras = {
         "vth": dict.fromkeys(("id_vd", "gds", "rel", "log"), 1.0),
         "capacitances": [{"file": "a~CJ", "error": 1.0}, {"file": "b", "error": 3.0}],
         "leakage": {},
     }
-    records = {name: scores if re.search("fold|hot", name) else scores | run for name in cases()}
+    made_by = {runs.whole: scores | cost | extras, runs.fold: scores}
+    records = {name: made_by.get(run, cost) for name, (run, _) in cases().items()}
     summarise(records).write(page := emptied("process.md"))
     assert all(block.count("\n") >= 3 for block in blocks_of(page))
     assert "| PSP | 6 | 0.47 | 5 |" in page.read_text()  # the foundry's error is 12.68
