@@ -10,8 +10,8 @@ import pandas as pd
 
 from spiceloop.data.device import Device
 from spiceloop.fit.planning.planning import make_plan
-from spiceloop.models import MODELS
 from spiceloop.models.card import render_library
+from spiceloop.models.catalogue import MODELS
 from spiceloop.recipe.request import make_request, read_request
 from spiceloop.simulate.batch import load_transistor
 

@@ -12,8 +12,8 @@ from benchmarks.papers.lab import Job, Lab, Record
 from benchmarks.papers.page import Findings, table
 from spiceloop.core.arrays import Floats
 from spiceloop.data.device import Device
-from spiceloop.models import MODELS
 from spiceloop.models.card import render_library
+from spiceloop.models.catalogue import MODELS
 from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import library_currents, load_transistor
 from spiceloop.toolchain.toolchain import find_toolchain

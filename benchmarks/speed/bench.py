@@ -18,7 +18,7 @@ from benchmarks.papers.page import Findings
 from benchmarks.store import code_digest, remembered
 from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.planning.planning import make_plan
-from spiceloop.models import MODELS
+from spiceloop.models.catalogue import MODELS
 from spiceloop.recipe.request import make_request, read_request
 from spiceloop.toolchain.toolchain import find_toolchain
 

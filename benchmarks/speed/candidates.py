@@ -15,9 +15,10 @@ from spiceloop.core.arrays import Floats
 from spiceloop.fit.planning.plan import Plan
 from spiceloop.models.card import render_library
 from spiceloop.simulate import resident
-from spiceloop.simulate.analyses import Pack, Sweep, options_for
+from spiceloop.simulate.analyses import Sweep, options_for
 from spiceloop.simulate.backends.local import LocalBackend
 from spiceloop.simulate.batch import library_currents, load_transistor
+from spiceloop.simulate.pack import Pack
 from spiceloop.simulate.simulator import Simulator, make_packs
 from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
 
@@ -109,7 +110,7 @@ def _pyspice(one: Pack) -> Floats:
         ]
     )
     simulator = circuit.simulator(temperature=device.temp)
-    simulator.options(**dict(option.split("=") for option in options_for("").split()))
+    simulator.options(**dict(option.split("=") for option in options_for([]).split()))
     analysis = simulator.dc(vindex=slice(0, one.sweep.points - 1, 1))
     currents = np.array(analysis.branches["vdrain"])
     with suppress(NameError):

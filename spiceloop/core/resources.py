@@ -15,14 +15,19 @@ def bundled_devices() -> dict[str, Path]:
     return {path.parent.name: path for path in sorted(_ROOT.glob("data/*/recipe.toml"))}
 
 
-def charge_sheet_source() -> Path:
-    return _ROOT / "veriloga/charge_sheet.va"
+def bundled_file(name: str) -> Path:
+    return _ROOT / name
 
 
 @cache
 def template(name: str) -> jinja2.Template:
     """A template from `templates/` or `netlists/`."""
     return _environment().get_template(name)
+
+
+@cache
+def template_at(path: Path) -> jinja2.Template:
+    return _environment().from_string(path.read_text(encoding="utf-8"))
 
 
 @cache

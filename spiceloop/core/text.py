@@ -1,7 +1,7 @@
 """Text for messages, which may quote any file name or cell."""
 
 import difflib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 
 from spiceloop.core.errors import InputError
@@ -35,3 +35,7 @@ def listed(names: Iterable[str], most: int = 8) -> str:
 def suggestion(word: str, choices: Iterable[str]) -> str:
     close = difflib.get_close_matches(word.lower(), list(choices), n=1)
     return f" Did you mean {close[0]}?" if close else ""
+
+
+def enumerated(items: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

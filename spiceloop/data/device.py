@@ -8,6 +8,7 @@ from typing import Literal
 from spiceloop.core.units import engineering
 
 Polarity = Literal["n", "p"]
+JUNCTIONS = ("ad", "as", "pd", "ps")  # SPICE's names for the fields of `Junctions`
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from spiceloop.core.arrays import Floats
-from spiceloop.models.model import Parameter
+from spiceloop.models.parameter import Parameter
 
 
 class Space:

@@ -15,11 +15,11 @@ from spiceloop.fit.parts import Capacitances, Currents, Leakages, Part
 from spiceloop.fit.planning.plan import Plan
 from spiceloop.measurements.regions import in_region, of_devices, sampled
 from spiceloop.models.card import default_junctions
-from spiceloop.models.model import AREAS, CHARGE_GROUPS, TEMPS
+from spiceloop.models.needs import AREAS, TEMPS
 from spiceloop.recipe.stage import Stage
-from spiceloop.simulate.analyses import SERIES_RESISTANCE, AcSweep, Analysis, Sweep
+from spiceloop.simulate.analyses import Analysis, Sweep
+from spiceloop.simulate.pack import SERIES_RESISTANCE
 
-_TRANSPORT = ("mobility", "resistance", "output")  # no charge at Vds = 0 depends on these
 _PARASITIC_PRIOR = 0.1
 _AREA_PRIOR = 3  # times the usual pull, added: only the smallest devices show terms in 1 / (L W)
 _MATCHED_AREA = 1e-13  # m^2; in smaller devices, mismatch outweighs the model's own error
@@ -109,17 +109,13 @@ def prepared(
     """With the subcircuit's junctions, and without the values that cannot act on each."""
     rows, ready = plan.table.values(), []
     thermal = {row.name for row in rows if TEMPS[0] in row.needs and row.name in plan.fitted}
-    nominal = plan.guess.get("tnom", plan.guess.get("tr"))
-    groups: tuple[str, ...]
+    nominal = plan.model.nominal_temperature
     for sweep in sweeps:
-        if isinstance(sweep, AcSweep):
-            at_rest = all(v["d"] == v["s"] for v in sweep.volts)
-            groups = ("leakage", *(_TRANSPORT if at_rest else ()))
-            idle = {row.name for row in rows if row.group in groups} | {SERIES_RESISTANCE}
-        else:
-            groups = CHARGE_GROUPS if sweep.size == sweep.points else ("capacitance",)
-            idle = {row.name for row in rows if row.group in groups} | asleep
-        if plan.extended and sweep.device.temp == nominal and not {"tnom", "tr"} & {*plan.fitted}:
+        groups = sweep.idle_groups
+        idle = {row.name for row in rows if row.group in groups}
+        idle |= {SERIES_RESISTANCE} if sweep.alternating else asleep
+        at_nominal = sweep.device.temp == plan.guess.get(nominal) and nominal not in plan.fitted
+        if plan.extended and at_nominal:
             idle |= thermal
         junctions = sweep.junctions
         if junctions is None and (plan.has_parasitics or plan.recipe.from_):

@@ -6,23 +6,17 @@ from pathlib import Path
 
 from spiceloop.core.resources import template
 from spiceloop.data.device import Device, Junctions, Polarity
-from spiceloop.models.verilog_a.wiring import Wiring
+from spiceloop.models.model import CompactModel
 
 
 @dataclass(frozen=True)
 class Transistor:
     """A model and polarity, with the compiled file that ngspice must load for it, if any."""
 
-    model: str
+    model: CompactModel
     polarity: Polarity
     osdi: Path | None
     switches: str = ""  # on the card before the values
-    wiring: Wiring | None = None  # of a user's Verilog-A module
-
-    @property
-    def card(self) -> object:
-        """What writes the statements, through `model` and `instance`."""
-        return self.wiring or template(f"cards/{self.model}.j2").module
 
 
 def default_junctions(device: Device, diffusion: float) -> Junctions:

@@ -1,133 +1,132 @@
 """What spiceloop knows about a compact model. The equations themselves are ngspice's."""
 
+import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
+from enum import Enum
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
-from spiceloop.core.arrays import Floats
-from spiceloop.core.constants import CHARGE, EPSILON_OXIDE, EPSILON_SILICON
-from spiceloop.data.features import Coverage, Features
-from spiceloop.models.verilog_a.wiring import Wiring
+from spiceloop.core.resources import template_at
+from spiceloop.data.device import JUNCTIONS
+from spiceloop.data.features import Features
+from spiceloop.models.parameter import Parameter, Rows, Scale
+from spiceloop.spice.dialects import Equivalent
+from spiceloop.spice.parser import Card
 
-Scale = Literal["linear", "log"]
+if TYPE_CHECKING:
+    from spiceloop.core.arrays import Floats
 
-# Short forms for the tables' `needs`; they add up.
-GATE, DRAIN, SAT = (Coverage.GATE,), (Coverage.DRAIN,), (Coverage.SATURATION,)
-BODY, CURVE, SUB = (Coverage.BODY,), (Coverage.BODY_CURVE,), (Coverage.SUBTHRESHOLD,)
-LENGTHS, WIDTHS, TEMPS = (Coverage.LENGTHS,), (Coverage.WIDTHS,), (Coverage.TEMPERATURES,)
-LENGTH_CURVE, WIDTH_CURVE = (Coverage.LENGTH_CURVE,), (Coverage.WIDTH_CURVE,)
-AREAS = (Coverage.AREAS,)
-TEMP_LENGTHS = (*TEMPS, Coverage.TEMPERATURE_LENGTHS)
-TEMP_WIDTHS = (*TEMPS, Coverage.TEMPERATURE_WIDTHS)
-IG, IB = (Coverage.GATE_CURRENT,), (Coverage.BODY_CURRENT,)
-GIDL, OFF = (Coverage.GIDL,), (Coverage.OFF_CURRENT,)
-CGATE, CLENGTHS = (Coverage.GATE_CAPACITANCE,), (Coverage.CAPACITANCE_LENGTHS,)
-CJUNCTION = (Coverage.JUNCTION_CAPACITANCE,)
+Ranges = Mapping[str, tuple[float, float, Scale]]
 
-# Groups that the drain current above the floor does not settle. "oxide" acts on it all the same.
-CHARGE_GROUPS = ("capacitance", "junction")
-PARASITIC_GROUPS = ("oxide", "leakage", *CHARGE_GROUPS)
+
+class Limit(Enum):
+    """Why a model fails a quality check, whatever its parameters."""
+
+    WEAK_INVERSION = "only approximates the drain dependence of weak inversion"
+    SYMMETRY = "swaps source and drain there"
 
 
 @dataclass(frozen=True)
-class Parameter:
-    """One row of a model's table, with its first guess and range for the curves at hand.
+class ModelSource:
+    """Where `spiceloop setup` gets a compiled model."""
 
-    `step` is the first step of the driver that fits it; None leaves it at `start` unless the
-    user asks for it. `needs` is what the data must cover for it to move. A row that `follows`
-    another takes that one's value.
-    """
-
-    name: str
-    meaning: str
-    unit: str
-    group: str
-    start: float
-    low: float
-    high: float
-    scale: Scale = "linear"
-    step: Literal[1, 2] | None = 2
-    needs: tuple[Coverage, ...] = ()
-    follows: str | None = None
-    switch: bool = False  # without it, the rest of its block does nothing
-
-
-# Rows that extend a model's table. Its switches and followers enter the card with the others.
-Rows = list[Parameter]
+    origin: Literal["vacask", "ngspice", "spiceloop"]  # the package that holds it
+    path: str  # within that
+    advice: str  # on getting it otherwise; {} stands for the variable that names one
 
 
 @dataclass(frozen=True)
-class Own:
-    """What a user's Verilog-A model has beyond a built-in one."""
+class PublishedSet:
+    """The parameters that a paper fits, with its ranges and its choice for each stage."""
 
-    sources: tuple[Path, ...]  # the file that was named, then those that it includes
-    osdi: Path
-    wiring: Wiring
-    names: frozenset[str]  # of the parameters that a card can set
+    parameters: str
+    ranges: Callable[[Features, float], Ranges] = lambda features, tox: {}
+    by_stage: Mapping[str, str] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class Model:
-    name: str
+class CompactModel(ABC):
+    """Each subclass has a folder, with the macros `model` and `instance` in `card.j2`."""
+
+    name: str  # as --model takes it
     title: str
     device_type: str  # ngspice's name for it
-    compiled: bool  # loaded through OSDI
-    table: Callable[[Features, float], list[Parameter]]  # from the features and the oxide thickness
-    oxide: str  # the parameter that holds the oxide
-    oxide_thickness: Callable[[float], float]  # from the value of that parameter
     reserved: Mapping[str, str]  # names that the card sets itself, and what to use instead
-    switches: str = ""  # on every card, after the type
-    # Each takes what `table` takes. `scaling` goes over the table of the shortest length.
-    scaling: Callable[[Features, float], Rows] = lambda features, tox: []
-    parasitics: Callable[[Features, float], list[Rows]] = lambda features, tox: []
-    # From columns of values, to columns that are negative where a size leaves the valid range.
-    margins: Callable[[Mapping[str, Floats], Features], list[Floats]] = lambda values, features: []
+    oxide = ""  # the parameter that holds the oxide
+    nominal_temperature = "tnom"
+    switches = ""  # on every card, after the type
+    kept_as_written: tuple[str, ...] = ("level", "version")  # of a start card
     # Set on a card that says nothing of them, because the model's own default is not neutral.
-    neutral: Mapping[str, float] = field(default_factory=dict)
-    own: Own | None = None
+    neutral: Mapping[str, float] = {}
+    source: ModelSource | None = None  # None: it is built into ngspice
+    published: Mapping[str, PublishedSet] = {}  # by the paper's name among the methods
+    family = ""  # its name beside a known limit
+    limits: frozenset[Limit] = frozenset()
+    spectre_master = ""
+    export_note = ""  # for a simulator that has to load its Verilog-A
 
+    @abstractmethod
+    def table(self, f: Features, tox: float) -> Rows:
+        """The parameters of one device, with first guesses and ranges for these curves."""
 
-def held(
-    name: str, meaning: str, group: str, value: float, follows: str | None = None
-) -> Parameter:
-    """A constant or a follower."""
-    return Parameter(name, meaning, "", group, value, value, value, step=None, follows=follows)
+    def scaling(self, f: Features, tox: float) -> Rows:
+        """Terms in size and temperature, which go over the table of the shortest length."""
+        return []
 
+    def parasitics(self, f: Features, tox: float) -> list[Rows]:
+        """The parameters of each capacitance and leakage current."""
+        return []
 
-def guess_oxide(features: Features) -> float:
-    """An oxide thickness for DC curves, which show only its product with the mobility.
+    def margins(self, values: Mapping[str, "Floats"], f: Features) -> list["Floats"]:
+        """From columns of values, columns that are negative where a size leaves the valid range."""
+        return []
 
-    Processes run their oxides near 4.5 MV/cm, so the supply gives a thickness. It is thinned
-    where the measured gain would otherwise need a mobility above 0.1 m^2/Vs.
-    """
-    by_supply = 2.0e-9 * max(features.supply, 0.6) ** 1.1
-    by_gain = 0.1 * by_supply / mobility(features, by_supply)
-    return float(f"{max(min(by_supply, by_gain), 5e-10):.2g}")
+    def oxide_thickness(self, value: float) -> float:
+        """From the value of the parameter `oxide`."""
+        return value
 
+    @property
+    def macros(self) -> Any:
+        return template_at(Path(inspect.getfile(type(self))).with_name("card.j2")).module
 
-def mobility(features: Features, tox: float) -> float:
-    """The mobility in m^2/Vs that the measured gain implies."""
-    return features.gain * features.device.l / features.device.w * tox / EPSILON_OXIDE
+    def body(self, card: str, polarity: str, settings: str) -> str:
+        """The inside of a subcircuit that has the sizes and `m` as its parameters."""
+        junctions = {key: f"{{{key}}}" for key in JUNCTIONS}
+        line = self.macros.instance(1, "d g s b", card, "{w}", "{l}", "{nf}", junctions, m=True)
+        return f"{line}\n{self.macros.model(card, polarity, settings)}"
 
+    def needless(self, switches: str, shared: Mapping[str, float], temp: float) -> set[str]:
+        """The names that may stay off a pack's cards, given the values that all of them share."""
+        return set()
 
-def body_factor(features: Features) -> float:
-    """In V^0.5: measured where there is body bias, else a typical value for the supply."""
-    if features.body_factor is None:
-        return within(0.25 * features.supply**0.6, 0.1, 1.0)
-    return within(features.body_factor, 0.05, 3.0)
+    def without_charges(self, settings: str) -> str:
+        """The settings of a card for DC sweeps, which need not work out any charge."""
+        return settings
 
+    @property
+    def card_description(self) -> str:
+        return f"a card of the type {self.device_type}"
 
-def doping(features: Features, tox: float) -> float:
-    """The uniform doping in m^-3 that gives `body_factor`."""
-    density = (body_factor(features) * EPSILON_OXIDE / tox) ** 2 / (2 * CHARGE * EPSILON_SILICON)
-    return within(density, 1e21, 1e25)
+    def recognises(self, card: Card) -> bool:
+        return card.type == self.device_type.lower()
 
+    def has_fingers(self, card: Card) -> bool:
+        """Whether it is a card of this model, in any version, whose instances take `nf`."""
+        return False
 
-def within(guess: float, low: float, high: float) -> float:
-    """Keep a rough first guess plausible."""
-    return min(max(guess, low), high)
+    def starts(self, values: Mapping[str, float]) -> Mapping[str, float]:
+        """A start card's values in the units of the tables."""
+        return values
 
+    def applies(self, row: Parameter, values: Mapping[str, float]) -> bool:
+        """Whether a row's range holds on a start card with these values."""
+        return True
 
-def switch(name: str, meaning: str, group: str, value: float) -> Parameter:
-    return replace(held(name, meaning, group, value), switch=True)
+    def ignores_table(self, switches: Mapping[str, str]) -> str | None:
+        """Why the usual parameters do not act on a start card with these switches, if so."""
+        return None
+
+    def equivalent(self, dialect: str, card: Card) -> Equivalent | None:
+        """None where that simulator lacks these equations."""
+        return None

@@ -18,7 +18,7 @@ from pydantic import (
 from spiceloop.core.units import parse_length, parse_number
 from spiceloop.data.readers.settings import COLUMNS
 from spiceloop.data.readers.tables.quantities import parse_unit
-from spiceloop.models.model import Scale
+from spiceloop.models.parameter import Scale
 
 
 def number(value: object) -> float:

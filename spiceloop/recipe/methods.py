@@ -1,33 +1,21 @@
 """What each `--method` stands for: a list of stages, as a recipe could give them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from spiceloop.data.features import Coverage, Features
-from spiceloop.models.model import Scale
 from spiceloop.recipe.stage import Stage
 
-Ranges = Mapping[str, tuple[float, float, Scale]]
 _SEARCH_BUDGET, _MOST_SWARMS = 30_000, 32
-
-
-@dataclass(frozen=True)
-class Original:
-    """A paper's own parameters and ranges, which exist for the paper's model only."""
-
-    model: str
-    parameters: str
-    ranges: Callable[[Features, float], Ranges] = lambda features, tox: {}
-    by_stage: Mapping[str, str] = field(default_factory=dict)  # stage name to its parameters
 
 
 @dataclass(frozen=True)
 class Method:
     budget: int
     stages: tuple[Stage, ...]
-    original: Original | None = None
+    paper: str = ""  # a model may have this paper's own parameters and ranges
     reduce: int | None = None
     weights: Mapping[str, float] = field(default_factory=dict)
 
@@ -42,48 +30,6 @@ def _two_steps(search: str, **keys: Any) -> Method:
     return Method(_SEARCH_BUDGET, stages, weights={"log": 0.6})
 
 
-# Xiao et al., table III.
-_CORE = (
-    "vth0 k1 k2 k3 dvt0 dvt1 dvt2 dvt0w dvt1w dvt2w u0 ua ub vsat a0 a1 a2 keta voff eta0 etab "
-    "nfactor cit cdsc"
-)
-_ADDED = "pdits pditsd pdiblc1 pdiblc2 drout pclm pdiblcb fprout delta prwg rdsw dsub"
-_XIAO = Original("bsim4", f"{_CORE} {_ADDED}", by_stage={"core": _CORE})
-
-
-def _li_tseng_ranges(features: Features, tox: float) -> Ranges:
-    """Table 1, turned from local parameters into the global ones that give them at this size."""
-    width, length = features.device.w * 1e6, features.device.l * 1e6
-    ranges = {
-        "nsubo": (1e20, 1e26),
-        "dphibo": (-0.3, 0.3),
-        "cto": (0, 5),
-        "cfl": (0, length**2),
-        "uo": (1e-4 * length / width, 10 * length / width),
-        "xcoro": (0, 1),
-        "fetao": (0, 10),
-        "rsw1": (width, 1000 * width),
-        "thesatl": (0, 15 * length),
-        "axo": (1, 5),
-        "alpl": (0, 3 * length),
-        "alp1l1": (0, length**0.5),
-        "alp2l1": (0, length**0.5),
-        "vpo": (1e-10, 1),
-    }
-    return {name: (low, high, "linear") for name, (low, high) in ranges.items()}
-
-
-_LI_TSENG = Original(
-    "psp",
-    "nsubo dphibo cto cfl uo xcoro fetao rsw1 thesatl axo alpl alp1l1 alp2l1 vpo",
-    _li_tseng_ranges,
-    by_stage={  # table 2
-        "shape": "nsubo dphibo uo fetao rsw1",
-        "subthreshold": "nsubo dphibo cto",
-        "strong inversion": "uo xcoro fetao rsw1",
-        "output": "thesatl alp1l1 alp2l1 vpo axo cfl",
-    },
-)
 _FIVE_STEPS = (
     ("shape", "@process @threshold @mobility @resistance", "linear"),
     ("subthreshold", "@process @threshold @subthreshold", "subthreshold"),
@@ -92,24 +38,6 @@ _FIVE_STEPS = (
     ("all", "", "all"),
 )
 
-_BARTNIK_BOX: Ranges = {
-    "vto": (0, 2, "linear"),
-    "gamma": (0, 2, "linear"),
-    "phi": (0.2, 2, "linear"),  # the reference model refuses less
-    "kp": (0, 1e-3, "linear"),
-    "theta": (0, 0.2, "linear"),
-    "ucrit": (1e6, 1e8, "log"),
-}
-_BARTNIK = Original(
-    "ekv",
-    " ".join(_BARTNIK_BOX),
-    lambda f, _: {**_BARTNIK_BOX, "vto": (min(0, 2 * f.sign), max(0, 2 * f.sign), "linear")},
-)
-_CAI = Original(
-    "csm",
-    "tox nsub vfb mu0 mu1 theta xcor cs",
-    lambda _, tox: {"tox": (0.975 * tox, 1.025 * tox, "linear")},  # table 1: 3.9 to 4.1 nm
-)
 _CAI_GA = _stage("search", "binary-ga", objective="cai", start="random", share=9)
 
 
@@ -169,13 +97,13 @@ METHODS = {
             _stage("core", "es", "@core", objective="relative", start="random"),
             _stage("all", "es", objective="relative"),
         ),
-        _XIAO,
+        "xiao",
     ),
     "xiao-single": Method(
-        30_000, (_stage("all", "es", objective="relative", start="random"),), _XIAO
+        30_000, (_stage("all", "es", objective="relative", start="random"),), "xiao"
     ),
     "li-tseng": Method(
-        30_000, (_stage("all", "de-pso", objective="four-term", start="random"),), _LI_TSENG
+        30_000, (_stage("all", "de-pso", objective="four-term", start="random"),), "li-tseng"
     ),
     "li-tseng-steps": Method(
         30_000,
@@ -183,7 +111,7 @@ METHODS = {
             _stage(name, "de-pso", parameters, objective="four-term", points=points)
             for name, parameters, points in 2 * _FIVE_STEPS
         ),
-        _LI_TSENG,
+        "li-tseng",
     ),
     "bartnik": Method(
         10_000,
@@ -193,11 +121,13 @@ METHODS = {
             ),
             _stage("finish", "nelder-mead", objective="mse"),
         ),
-        _BARTNIK,
+        "bartnik",
     ),
-    "cai": Method(20_000, (_CAI_GA,), _CAI),
-    "cai-lm": Method(20_000, (_CAI_GA, _stage("finish", "lm", objective="cai")), _CAI),
-    "lm": Method(10_000, (_stage("all", "lm", objective="cai", options={"bounded": False}),), _CAI),
+    "cai": Method(20_000, (_CAI_GA,), "cai"),
+    "cai-lm": Method(20_000, (_CAI_GA, _stage("finish", "lm", objective="cai")), "cai"),
+    "lm": Method(
+        10_000, (_stage("all", "lm", objective="cai", options={"bounded": False}),), "cai"
+    ),
     "li": Method(30_000, (_stage("all", "hybrid", objective="mse", start="random"),), reduce=12),
     "li-islands": Method(
         30_000, (_stage("all", "islands", objective="mse", start="random"),), reduce=12

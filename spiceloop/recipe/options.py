@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictI
 
 from spiceloop.core.options import NumberLike, OptionSpec, StrPath, ValuesLike, WordsLike
 from spiceloop.data.limits import KEEPABLE, LIMITS
-from spiceloop.models import MODELS
+from spiceloop.models.catalogue import MODELS
 from spiceloop.recipe.fields import (
     Biases,
     Columns,

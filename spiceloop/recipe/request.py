@@ -18,7 +18,7 @@ from spiceloop.data.readers.frame import Frame
 from spiceloop.data.readers.reading import read_each
 from spiceloop.data.readers.sources import expand, name_sources
 from spiceloop.data.readers.text import read_text
-from spiceloop.models import MODELS
+from spiceloop.models.catalogue import MODELS
 from spiceloop.recipe.options import EXTRACT, FileKeys, VerilogA
 from spiceloop.recipe.per_file import matches, settings_for
 from spiceloop.recipe.recipe import Recipe, Weights

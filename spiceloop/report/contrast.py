@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from spiceloop.core.text import enumerated
 from spiceloop.core.units import engineering
 from spiceloop.report.quantities import error_text, figure_rows
 
@@ -73,9 +74,11 @@ def _sentence(title: str, first: _Row, other: _Row) -> str:
         else:
             parts.append(f"{label} {_shown(key, value)} against {_shown(key, base)}")
     if not parts:
-        return f"{lead}, {other['name']} is within {near} of {first['name']} in {_list(alike)}."
-    rest = f" Within {near}: {_list(alike)}." if alike else ""
-    return f"{lead}, against {first['name']}, {other['name']} has {_list(parts)}.{rest}"
+        return (
+            f"{lead}, {other['name']} is within {near} of {first['name']} in {enumerated(alike)}."
+        )
+    rest = f" Within {near}: {enumerated(alike)}." if alike else ""
+    return f"{lead}, against {first['name']}, {other['name']} has {enumerated(parts)}.{rest}"
 
 
 def _cause(first: _Row, other: _Row, first_equal: _Row, other_equal: _Row) -> list[str]:
@@ -101,7 +104,3 @@ def _times(ratio: float) -> str:
 def _shown(key: str, value: float) -> str:
     (text,) = figure_rows({key: value}).values()
     return text
-
-
-def _list(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))

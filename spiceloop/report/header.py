@@ -2,11 +2,11 @@
 
 from spiceloop.core.units import engineering
 from spiceloop.measurements.iv.scores import mean_score
+from spiceloop.models.verilog_a.model import UserModel
 from spiceloop.report.check_words import summary
 from spiceloop.report.quantities import error_text
-from spiceloop.report.words import UNFITTED_CAPACITANCES
 from spiceloop.results.run import FinishedRun
-from spiceloop.spice.comments import wrapped
+from spiceloop.spice.header import FORMAT_VERSION, OF_NGSPICE, tagged_line, wrapped
 from spiceloop.spice.loader import Loader, this_platform
 
 
@@ -22,15 +22,19 @@ def header(outcome: FinishedRun) -> list[str]:
         f"Quality checks. {summary(outcome.checks)}",
         f"Made with {made}, seed {plan.recipe.seed}, in {outcome.evaluations} evaluations of "
         f"ngspice {outcome.versions['ngspice']}; recipe.toml repeats it.",
-        *_compiled(outcome),
     ]
-    spans = (f"{key}={span[0]:.9g}:{span[1]:.9g}" for key, span in _spans(outcome).items())
+    spans = {
+        key: "{:.9g}:{:.9g}".format(*getattr(domain, key)) for key in ("vbs", "w", "l", "temp")
+    }
+    origin, capacitances = _capacitances(outcome)
     return [
         f"{plan.name}: {plan.features.polarity}-channel {plan.model.title} card, "
         f"fitted by spiceloop {outcome.versions['spiceloop']}",
         *(line for text in paragraphs for line in wrapped(text)),
-        _capacitances(outcome),
-        f"valid: type={domain.polarity} supply={domain.supply:g} {' '.join(spans)}",
+        *_compiled(outcome),
+        capacitances,
+        tagged_line("format", version=FORMAT_VERSION, capacitances=origin),
+        tagged_line("valid", type=domain.polarity, supply=f"{domain.supply:g}", **spans),
     ]
 
 
@@ -38,31 +42,28 @@ def _compiled(outcome: FinishedRun) -> list[str]:
     model, found = outcome.fit.plan.model, Loader.within(outcome.fit.library)
     if not found:
         return []
-    source = model.own.sources[0].name if model.own else model.title
-    return [
+    source = model.name if isinstance(model, UserModel) else model.title
+    return wrapped(
         f"Needs ngspice 44 or later and {Loader.of(found.path).file}: the module "
-        f"{model.device_type} of {source}, built for {this_platform()}. Keep both files together."
-    ]
-
-
-def _spans(outcome: FinishedRun) -> dict[str, tuple[float, float]]:
-    return {key: getattr(outcome.domain, key) for key in ("vbs", "w", "l", "temp")}
+        f"{model.device_type} of {source}, built for {this_platform()}. Keep both files together.",
+        OF_NGSPICE,
+    )
 
 
 def _errors(metrics: dict[str, float]) -> str:
     return ", ".join(f"{name} {error_text(name, value)}" for name, value in metrics.items())
 
 
-def _capacitances(outcome: FinishedRun) -> str:
+def _capacitances(outcome: FinishedRun) -> tuple[str, str]:
+    """Where they come from, for programs and for people."""
     plan = outcome.fit.plan
     if plan.fits_capacitances:
         kinds = dict.fromkeys(
             "junction" if c.of_junction else "gate" for c in plan.curves.capacitances
         )
         worst = max(score.error for score in outcome.capacitances)
-        return f"Fitted to {' and '.join(kinds)} C-V curves, with at most {worst:.2g} % RMS error."
-    return (
-        "Capacitances are those of the start card."
-        if plan.recipe.from_
-        else f"{UNFITTED_CAPACITANCES}."
-    )
+        text = f"Fitted to {' and '.join(kinds)} C-V curves, with at most {worst:.2g} % RMS error."
+        return "fitted", text
+    if plan.recipe.from_:
+        return "start_card", "Capacitances are those of the start card."
+    return "default", "Capacitances are the model's defaults."

@@ -7,7 +7,6 @@ from typing import Any
 from spiceloop.core.units import engineering
 
 DELAY_NOTE = "No C-V data were fitted, so the delay rests on the model's default capacitances."
-UNFITTED_CAPACITANCES = "Capacitances are the model's defaults"  # in a library's header
 FITTED_DELAY_NOTE = "The delay rests on capacitances that were fitted to C-V curves."
 _LEAKAGE = {"ig": "gate", "ib": "body", "id_off": "drain below the floor"}
 _INVERTER = {

@@ -1,35 +1,31 @@
-"""Netlists that measure many candidate cards at once."""
+"""What ngspice is asked of one device: a DC sweep or an AC analysis, at any bias points."""
 
-import re
-from collections.abc import Sequence
-from dataclasses import astuple, dataclass, field, replace
-from itertools import compress
-from typing import Any, ClassVar, Self
+from collections.abc import Iterable, Sequence
+from dataclasses import astuple, dataclass, field
+from typing import ClassVar, Self
 
 import numpy as np
 
-from spiceloop.core.arrays import Floats, Mask
+from spiceloop.core.arrays import Floats
 from spiceloop.core.resources import template
 from spiceloop.data.curve import Capacitance, Curve
-from spiceloop.data.device import Device, Junctions
-from spiceloop.models import MODELS
-from spiceloop.models.card import Transistor
-from spiceloop.simulate.shortcuts import needless, without_charges
+from spiceloop.data.device import JUNCTIONS, Device, Junctions
+from spiceloop.models.catalogue import MODELS
+from spiceloop.models.parameter import CHARGE_GROUPS
 
-# Within these tolerances ngspice accepts a current extrapolated from the last point, which would
-# be noise in a Jacobian. gmin is lowered because it adds to the off-state current.
-_OPTIONS = "reltol=1e-8 abstol={} gmin=1e-15"
-_KNOWN_TYPES = {"nmos", "pmos", *(model.device_type for model in MODELS.values())}
-SERIES_RESISTANCE = (
-    "rlead"  # among a candidate's values: the ohms in each of the source and drain leads
-)
+_KNOWN_TYPES = {"nmos", "pmos", *(model.device_type.lower() for model in MODELS.values())}
+_TRANSPORT = ("mobility", "resistance", "output")  # no charge at Vds = 0 depends on these
 _HERTZ = 1e4  # so low that no resistance in the model shows
 
 
-def options_for(netlist: str) -> str:
-    """A user's own model may have inner nodes, whose currents do not settle to a femtoampere."""
-    types = {kind.lower() for kind in re.findall(r"(?im)^\.model \S+ (\w+)", netlist)}
-    return _OPTIONS.format("1e-15" if types <= _KNOWN_TYPES else "1e-12")
+def options_for(card_types: Iterable[str]) -> str:
+    """With looser tolerances, a current extrapolated from the last point is noise in a Jacobian.
+
+    A user's own model may have inner nodes, whose currents do not settle to a femtoampere. gmin is
+    lowered because it adds to the off-state current.
+    """
+    known = _KNOWN_TYPES.issuperset(map(str.lower, card_types))
+    return f"reltol=1e-8 abstol={'1e-15' if known else '1e-12'} gmin=1e-15"
 
 
 @dataclass(frozen=True)
@@ -43,7 +39,7 @@ class _Analysis:
     @property
     def geometry(self) -> dict[str, float]:
         sizes = astuple(self.junctions) if self.junctions else ()
-        return dict(zip(("ad", "as", "pd", "ps"), sizes, strict=False))
+        return dict(zip(JUNCTIONS, sizes, strict=False))
 
 
 @dataclass(frozen=True)
@@ -79,6 +75,11 @@ class Sweep(_Analysis):
     def ammeters(self) -> list[str]:
         """Candidate k has the sources `v{k}{name}`."""
         return list(self.terminals)
+
+    @property
+    def idle_groups(self) -> tuple[str, ...]:
+        """Of parameters that cannot change its result. The junctions leak into the body."""
+        return CHARGE_GROUPS if self.terminals == "d" else ("capacitance",)
 
     def result(self, readings: Floats) -> Floats:
         return self.device.m * readings
@@ -121,66 +122,14 @@ class AcSweep(_Analysis):
     def ammeters(self) -> list[str]:
         return [f"p{point}" for point in range(self.points)]
 
+    @property
+    def idle_groups(self) -> tuple[str, ...]:
+        at_rest = all(volts["d"] == volts["s"] for volts in self.volts)
+        return ("leakage", *(_TRANSPORT if at_rest else ()))
+
     def result(self, readings: Floats) -> Floats:
         """From the imaginary parts of the currents."""
         return self.device.m * np.abs(readings) / (2 * np.pi * _HERTZ)
 
 
 Analysis = Sweep | AcSweep
-
-
-@dataclass(frozen=True, eq=False)
-class Pack:
-    """Candidates that share one netlist: a row of `values` each, a column for each of `names`."""
-
-    transistor: Transistor
-    sweep: Analysis
-    names: tuple[str, ...]
-    values: Floats
-
-    def split(self, count: int) -> list["Pack"]:
-        return [replace(self, values=part) for part in np.array_split(self.values, count)]
-
-    def render(self, serial: int) -> str:
-        """Each candidate has its own card, transistors and ammeters.
-
-        Jinja writes one candidate, with marks in the places of its number and its values.
-        `serial` keeps the cards' names new: BSIM4 does not check a card named like the last one.
-        """
-        on_card = np.array([name != SERIES_RESISTANCE for name in self.names], dtype=bool)
-        values = self.values[:, on_card]
-        leads = (self.sweep.device.m * self.values[:, ~on_card].sum(axis=1)).tolist()
-        shared = (values == values[0]).all(axis=0)
-        layout = self._layout(values[0], shared)
-        macros: Any = template("pack.cir.j2").module
-        forms = {
-            wired: macros.candidate(
-                self.transistor, self.sweep, "<k>", f"c{serial}_<k>x", wired and "<lead>", "<card>"
-            )
-            for wired in set(map(bool, leads))
-        }
-        candidates = (
-            forms[bool(lead)]
-            .replace("<k>", str(k))
-            .replace("<lead>", repr(lead))
-            .replace("<card>", layout % tuple(row))
-            for k, (lead, row) in enumerate(zip(leads, values[:, ~shared].tolist(), strict=True))
-        )
-        options = options_for(next(iter(forms.values())))
-        return str(macros.netlist(self.sweep, "".join(candidates), options))
-
-    def _layout(self, first: Floats, shared: Mask) -> str:
-        """A card's settings, as a format for the values in which the candidates differ."""
-        model, names = (
-            self.transistor.model,
-            [name for name in self.names if name != SERIES_RESISTANCE],
-        )
-        fixed = dict(compress(zip(names, first.tolist(), strict=True), shared.tolist()))
-        idle = needless(self.transistor, fixed, self.sweep.device.temp) & fixed.keys()
-        settings = (
-            f"{name}={fixed[name]!r}" if name in fixed else f"{name}=%.14g"
-            for name in names
-            if name not in idle
-        )
-        layout = " ".join([self.transistor.switches, *settings])
-        return layout if self.sweep.alternating else without_charges(model, layout)

@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,11 @@ from spiceloop.core.errors import SimulationError
 from spiceloop.core.resources import template
 from spiceloop.data.device import Device, Polarity
 from spiceloop.models.card import Transistor
-from spiceloop.models.model import Model
+from spiceloop.models.model import CompactModel
+from spiceloop.models.verilog_a.model import UserModel
 from spiceloop.simulate.analyses import Analysis, options_for
 from spiceloop.simulate.messages import complaint
+from spiceloop.spice.parser import Netlist, cards
 from spiceloop.toolchain.toolchain import Toolchain
 
 _SECONDS = 120
@@ -54,13 +57,13 @@ def run_netlist(
 
 
 def library_currents(
-    toolchain: Toolchain, library: str, name: str, sweep: Analysis, lead: float = 0.0
+    toolchain: Toolchain, library: str, name: str, sweep: Analysis, series: float = 0.0
 ) -> tuple[Floats, str]:
     """The sweep's results for the subcircuit `name`, and what ngspice printed.
 
-    `lead` is the resistance outside each of the source and the drain.
+    `series` is the resistance outside each of the source and the drain.
     """
-    results, text = library_sizes(toolchain, library, name, sweep, [sweep.device], lead)
+    results, text = library_sizes(toolchain, library, name, sweep, [sweep.device], series)
     return results[0], text
 
 
@@ -70,11 +73,15 @@ def library_sizes(
     name: str,
     sweep: Analysis,
     devices: Sequence[Device],
-    lead: float = 0.0,
+    series: float = 0.0,
 ) -> tuple[Floats, str]:
     """As `library_currents`, with a row for each of several sizes at the sweep's temperature."""
     netlist = template("currents.cir.j2").render(
-        name=name, sweep=sweep, devices=devices, lead=lead, options=options_for(library)
+        name=name,
+        sweep=sweep,
+        devices=devices,
+        series=series,
+        options=options_for(_card_types(library)),
     )
     output = run_netlist(toolchain, netlist, {"model.lib": library})
     count, table = len(devices) * len(sweep.ammeters), output.tables.get("currents", np.empty(0))
@@ -87,11 +94,11 @@ def library_sizes(
     return np.array([replace(sweep, device=d).result(row) for d, row in rows]), output.text
 
 
-def load_transistor(toolchain: Toolchain, model: Model, polarity: Polarity) -> Transistor:
-    if model.own:
-        return Transistor(model.name, polarity, model.own.osdi, wiring=model.own.wiring)
-    osdi = toolchain.compiled(model.name) if model.compiled else None
-    return Transistor(model.name, polarity, osdi, model.switches)
+def load_transistor(toolchain: Toolchain, model: CompactModel, polarity: Polarity) -> Transistor:
+    if isinstance(model, UserModel):
+        return Transistor(model, polarity, model.osdi)
+    osdi = toolchain.compiled(model.name) if model.source else None
+    return Transistor(model, polarity, osdi, model.switches)
 
 
 def device_types(toolchain: Toolchain) -> set[str]:
@@ -100,12 +107,17 @@ def device_types(toolchain: Toolchain) -> set[str]:
     return {name.lower() for name in re.findall(r"(?m)^(\w+) *:\t", text)}
 
 
-def parameter_names(toolchain: Toolchain, model: Model) -> set[str]:
+def parameter_names(toolchain: Toolchain, model: CompactModel) -> set[str]:
     """Every parameter that this ngspice accepts on the model's card."""
-    if model.own:
-        return set(model.own.names)
+    if isinstance(model, UserModel):
+        return set(model.names)
     osdi = load_transistor(toolchain, model, "n").osdi
     netlist = template("parameters.cir.j2").render(osdi=osdi, device_type=model.device_type)
     text = run_netlist(toolchain, netlist, {}).text
     listing = text.partition("Model Parameters")[2].partition("Instance Parameters")[0]
     return {name.lower() for name in re.findall(r"(?m)^\s*\d+,\s*(\w+),\s*in", listing)}
+
+
+@lru_cache(1)  # a library is simulated for one device after another
+def _card_types(library: str) -> set[str]:
+    return {card.type for card in cards(Netlist(library).statements)}

@@ -17,8 +17,8 @@ import numpy as np
 
 from spiceloop.core.arrays import Floats
 from spiceloop.core.errors import ToolchainError
-from spiceloop.simulate.analyses import Pack
 from spiceloop.simulate.messages import complaint
+from spiceloop.simulate.pack import Pack
 from spiceloop.toolchain.toolchain import Toolchain
 
 _SPINIT = "set num_threads=1\nset no_mem_check\n"

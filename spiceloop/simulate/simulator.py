@@ -13,10 +13,11 @@ import numpy as np
 from spiceloop.core.arrays import Floats, Indices
 from spiceloop.models.card import Transistor
 from spiceloop.simulate import resident
-from spiceloop.simulate.analyses import Analysis, Pack
+from spiceloop.simulate.analyses import Analysis
 from spiceloop.simulate.backends.base import LostWorker
 from spiceloop.simulate.backends.cluster import ClusterBackend
 from spiceloop.simulate.backends.local import LocalBackend
+from spiceloop.simulate.pack import Pack
 from spiceloop.toolchain.toolchain import Toolchain
 
 PACK_SIZE = 32

@@ -124,7 +124,7 @@ class SetupRecord:
     stamp: str = ""
     tree: Path | None = None  # the unpacked packages, if any
     tree_digest: str = ""
-    # "psp" and "ekv", and the user's own under their `settings.model_key`
+    # The usual builds by name, and the user's own under their `settings.model_key`
     models: dict[str, Path] = field(default_factory=dict)
 
     @classmethod

@@ -7,7 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from spiceloop.core.errors import InputError, ToolchainError
-from spiceloop.models import MODELS
+from spiceloop.models.catalogue import MODELS
 from spiceloop.spice.loader import Loader, plain_stem
 from spiceloop.toolchain import cache, openvaf, settings
 from spiceloop.toolchain.osdi import Module, read_modules

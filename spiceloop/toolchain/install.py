@@ -8,11 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from spiceloop.core.errors import ToolchainError
-from spiceloop.core.resources import charge_sheet_source
+from spiceloop.core.resources import bundled_file
 from spiceloop.toolchain import cache, debian, openvaf, probe, settings, unpacked
 from spiceloop.toolchain.probe import Ngspice
 from spiceloop.toolchain.toolchain import (
-    GET_MODEL,
+    BUILT_IN,
+    COMPILED,
     GET_NGSPICE,
     Toolchain,
     choose_ngspice,
@@ -20,13 +21,11 @@ from spiceloop.toolchain.toolchain import (
     system_ngspice,
 )
 
-_EKV_SOURCE = "share/doc/ngspice/examples/osdi/EKV2.6/ekv26_mod.va"
-
 
 def setup(say: Callable[[str], None]) -> Toolchain:
     """Set up whatever is missing or damaged, and tell `say` of each step and each shortfall.
 
-    Raises only if BSIM4 cannot run or a setting is unusable.
+    Raises only if no model can run or a setting is unusable.
     """
     chosen = settings.read_settings()
     if settings.OPENVAF in chosen and not openvaf.is_compiler(chosen[settings.OPENVAF]):
@@ -66,12 +65,12 @@ class _Setup:
         try:
             ngspice = choose_ngspice(self.chosen, self.default_ngspice)
             if ngspice.osdi:
-                for model in probe.MODEL_TYPES:
+                for model in settings.SOURCES:
                     self.provide_model(ngspice, model)
             else:
                 self.say(
-                    f"ngspice {ngspice.version} ({ngspice.origin}) has no OSDI: BSIM4 works, PSP "
-                    f"and EKV do not.\n{GET_NGSPICE}"
+                    f"ngspice {ngspice.version} ({ngspice.origin}) has no OSDI: {BUILT_IN} works, "
+                    f"{COMPILED} do not.\n{GET_NGSPICE}"
                 )
         finally:
             self.record.save()
@@ -144,7 +143,7 @@ class _Setup:
 
     def provide_model(self, ngspice: Ngspice, model: str) -> None:
         """Store and record a model that `ngspice` can run, or say why there is none."""
-        name = settings.MODELS[model]
+        name = settings.MODEL_VARIABLES[model]
         own = self.chosen.get(name)
         key = settings.model_key(model, own) if own else settings.default_key(model)
         blamed = name if own else None  # the setting, if any, that a failure is due to
@@ -172,25 +171,28 @@ class _Setup:
                 raise settings.refusal(blamed, str(error)) from None
             if ngspice == self.record.ngspice:
                 self.record.models.pop(key, None)
-            self.say(f"{model.upper()} is not available: {error}\nTo get it, {GET_MODEL[model]}.")
+            self.say(
+                f"{model.upper()} is not available: {error}\nTo get it, {settings.advice(model)}."
+            )
 
     def usual_source(self, ngspice: Ngspice, model: str) -> Path:
-        if model == "ekv":
-            return self.ekv_source(ngspice)
-        return openvaf.bundled_psp() if model == "psp" else charge_sheet_source()
+        source = settings.SOURCES[model]
+        if source.origin == "ngspice":
+            return self.example(ngspice, source.path)
+        return (openvaf.precompiled if source.origin == "vacask" else bundled_file)(source.path)
 
-    def ekv_source(self, ngspice: Ngspice) -> Path:
-        """The reference EKV 2.6, from the examples that come with ngspice."""
+    def example(self, ngspice: Ngspice, path: str) -> Path:
+        """A file among the examples that come with ngspice."""
         prefixes = [ngspice.binary.resolve().parent.parent]
         prefixes += [self.record.tree / "usr"] if self.record.tree else []
         for prefix in prefixes:
-            if (prefix / _EKV_SOURCE).is_file():
-                return prefix / _EKV_SOURCE
+            if (prefix / path).is_file():
+                return prefix / path
         if self.archive:
             suite, root = debian.OSDI_SUITES[self.archive.release], self.scratch / "examples"
             self.archive.unpack(["ngspice"], suite, root, dependencies=False)
-            if (root / "usr" / _EKV_SOURCE).is_file():
-                return root / "usr" / _EKV_SOURCE
+            if (root / "usr" / path).is_file():
+                return root / "usr" / path
         raise ToolchainError("This ngspice came without its examples, which hold the source.")
 
     def compile(self, source: Path, target: Path) -> None:

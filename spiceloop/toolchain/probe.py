@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from spiceloop.core.errors import ToolchainError
+from spiceloop.models.catalogue import MODELS
 
 OLDEST = 39
-MODEL_TYPES = {"psp": "psp103va", "ekv": "ekv_va", "csm": "charge_sheet"}
 
 _ABILITIES = """probe
 v1 d 0 1
@@ -122,7 +122,7 @@ def try_pair(binary: Path, library: Path, preload: Sequence[Path], origin: str) 
 
 def try_model(ngspice: Ngspice, model: str, compiled: Path) -> None:
     """Raise unless both halves load `compiled` and solve a transistor of the model's type."""
-    kind = MODEL_TYPES[model]
+    kind = MODELS[model].device_type
     files = {
         "probe.cir": _MODEL,
         "model.lib": f".control\npre_osdi '{compiled}'\n.endc\n.model dut {kind}\n",

@@ -6,12 +6,14 @@ import re
 from pathlib import Path
 
 from spiceloop.core.errors import ToolchainError
-from spiceloop.core.resources import charge_sheet_source
+from spiceloop.core.resources import bundled_file
+from spiceloop.models.catalogue import MODELS
 
 BINARY = "SPICELOOP_NGSPICE"
 LIBRARY = "SPICELOOP_LIBNGSPICE"
 OPENVAF = "SPICELOOP_OPENVAF"
-MODELS = {"psp": "SPICELOOP_PSP", "ekv": "SPICELOOP_EKV", "csm": "SPICELOOP_CSM"}
+SOURCES = {name: model.source for name, model in MODELS.items() if model.source}
+MODEL_VARIABLES = {name: f"SPICELOOP_{name.upper()}" for name in SOURCES}
 
 _INCLUDE = re.compile(rb'^\s*`include\s+"([^"]+)"', re.MULTILINE)
 
@@ -24,7 +26,7 @@ def refusal(name: str, cause: str) -> ToolchainError:
 def read_settings() -> dict[str, Path]:
     """Map each variable that is set to the file it names, which must be there and of its kind."""
     found = {}
-    for name in (BINARY, LIBRARY, OPENVAF, *MODELS.values()):
+    for name in (BINARY, LIBRARY, OPENVAF, *MODEL_VARIABLES.values()):
         if not (value := os.environ.get(name)):
             continue
         path = Path(value).expanduser().absolute()
@@ -32,7 +34,7 @@ def read_settings() -> dict[str, Path]:
             raise refusal(name, "this is not a file that can be read.")
         if name in (BINARY, OPENVAF) and not os.access(path, os.X_OK):
             raise refusal(name, "the file is not executable.")
-        if name in MODELS.values() and path.suffix not in (".va", ".osdi"):
+        if name in MODEL_VARIABLES.values() and path.suffix not in (".va", ".osdi"):
             raise refusal(name, "a model is Verilog-A source (.va) or compiled (.osdi).")
         found[name] = path
     return found
@@ -40,7 +42,13 @@ def read_settings() -> dict[str, Path]:
 
 def default_key(model: str) -> str:
     """The record's key for the usual build of a model. Ours follows its source."""
-    return model_key(model, charge_sheet_source()) if model == "csm" else model
+    source = SOURCES[model]
+    return model_key(model, bundled_file(source.path)) if source.origin == "spiceloop" else model
+
+
+def advice(model: str) -> str:
+    """How to get a model that setup cannot."""
+    return SOURCES[model].advice.format(MODEL_VARIABLES[model])
 
 
 def model_key(model: str, source: Path) -> str:

@@ -6,12 +6,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from spiceloop.core.errors import ToolchainError
+from spiceloop.core.text import enumerated
+from spiceloop.models.catalogue import MODELS
 from spiceloop.toolchain import cache, probe, settings
 from spiceloop.toolchain.probe import Ngspice
 
+BUILT_IN = enumerated([name.upper() for name in MODELS if name not in settings.SOURCES])
+COMPILED = enumerated([name.upper() for name in settings.SOURCES])
 GET_NGSPICE = (
-    "Install ngspice with its shared library: 39 or later for BSIM4, 44 or later with OSDI for "
-    "PSP and EKV.\n"
+    f"Install ngspice with its shared library: 39 or later for {BUILT_IN}, 44 or later with OSDI "
+    f"for {COMPILED}.\n"
     "  Debian 13, Ubuntu:  apt install ngspice libngspice0\n"
     "  Debian 12:          apt install -t bookworm-backports ngspice libngspice0\n"
     "  Fedora:             dnf install ngspice libngspice\n"
@@ -19,14 +23,6 @@ GET_NGSPICE = (
     "  From source:        configure --enable-osdi, once with and once without --with-ngshared\n"
     f"If they are not in the usual places, name them in {settings.BINARY} and {settings.LIBRARY}."
 )
-
-GET_MODEL = {
-    "psp": f"set {settings.MODELS['psp']} to PSP 103 as .va or .osdi (module psp103va)",
-    "ekv": f"set {settings.MODELS['ekv']} to examples/osdi/EKV2.6/ekv26_mod.va of ngspice 44 or "
-    "later, or to an .osdi compiled from it",
-    "csm": f"install OpenVAF and binutils, or set {settings.MODELS['csm']} to a compiled "
-    "charge_sheet.va",
-}
 
 
 @dataclass(frozen=True)
@@ -43,20 +39,20 @@ class Toolchain:
 
     def compiled(self, model: str) -> Path:
         """The .osdi file of a model. In a netlist, put its path between single quotes."""
-        if model not in GET_MODEL:
+        if model not in settings.SOURCES:
             raise ToolchainError(
-                f"No compiled model is called {model!r}; choose from {', '.join(GET_MODEL)}."
+                f"No compiled model is called {model!r}; choose from {', '.join(settings.SOURCES)}."
             )
         if not self.osdi:
             raise ToolchainError(
                 f"{model.upper()} needs OSDI, which ngspice {self.version} ({self.origin}) lacks; "
-                "BSIM4 works without it. On Debian 12 and 13, `spiceloop setup` gets an ngspice "
-                f"that has it, unless a setting names another. Otherwise:\n{GET_NGSPICE}"
+                f"{BUILT_IN} works without it. On Debian 12 and 13, `spiceloop setup` gets an "
+                f"ngspice that has it, unless a setting names another. Otherwise:\n{GET_NGSPICE}"
             )
         if model not in self.models:
             raise ToolchainError(
                 f"{model.upper()} is not set up. Run `spiceloop setup`; "
-                f"if that cannot get it, {GET_MODEL[model]}."
+                f"if that cannot get it, {settings.advice(model)}."
             )
         return self.models[model]
 
@@ -67,7 +63,7 @@ def find_toolchain() -> Toolchain:
     record = cache.SetupRecord.load()
     ngspice = choose_ngspice(chosen, lambda: _default_ngspice(record))
     models = {}
-    for model, name in settings.MODELS.items() if ngspice.osdi else ():
+    for model, name in settings.MODEL_VARIABLES.items() if ngspice.osdi else ():
         if name in chosen:
             models[model] = _own_model(ngspice, model, chosen[name], record)
         elif (stored := record.models.get(settings.default_key(model))) and cache.model_is_intact(
@@ -134,7 +130,7 @@ def _default_ngspice(record: cache.SetupRecord) -> Ngspice:
 
 
 def _own_model(ngspice: Ngspice, model: str, source: Path, record: cache.SetupRecord) -> Path:
-    name = settings.MODELS[model]
+    name = settings.MODEL_VARIABLES[model]
     compiled = record.models.get(settings.model_key(model, source))
     if not compiled or not cache.model_is_intact(compiled):
         if source.suffix == ".va" or cache.unquotable(source):

@@ -1,7 +1,6 @@
 """A library under test, and what it says about its own range."""
 
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,8 +16,6 @@ from spiceloop.validate.library import Library
 from spiceloop.validate.values import number, span
 
 SPANS = ("w", "l", "temp", "vbs")
-_VALID = re.compile(r"(?m)^\* valid: (.*)")
-_FITTED_SIZE = re.compile(r"(?m)^\*   (\S+ \w+) / (\S+ \w+).* at (\S+) C$")
 
 
 @dataclass(frozen=True)
@@ -32,20 +29,19 @@ class Dut:
         """`path` is a library or the folder of a run."""
         file = path / "model.lib" if path.is_dir() else path
         library = Library.open(file, device, osdi)
-        if valid := _VALID.search(library.text):
-            words = dict(word.partition("=")[::2] for word in valid[1].split())
+        if words := library.header.valid:
             place = f"{file}, `* valid:` line"
             keys = [key for key in ("supply", *SPANS) if key in words]
             stated = {key: span(key, words[key], f"{place}, {key}") for key in keys}
             return cls(library, stated, "the library's header")
-        if "fitted by spiceloop" not in library.text.partition("\n")[0]:
+        if not library.header.predates_valid:
             return cls(library, {}, "")
         if file.name == "model.lib" and (file.parent / "fit.csv").is_file():
             run = open_run(file.parent)
             supply = number("supply", run["supply"], str(file.parent / "result.json"))
             domain = Domain.of(read_files([file.parent / "fit.csv"], {}), "n", supply)
             return cls(library, spans_of(domain), "the run's fit.csv and result.json")
-        sizes = zip(SPANS, zip(*_FITTED_SIZE.findall(library.text), strict=True), strict=False)
+        sizes = zip(SPANS, zip(*library.header.sizes, strict=True), strict=False)
         found = {key: [number(key, text, str(file)) for text in texts] for key, texts in sizes}
         return cls(library, {k: (min(v), max(v)) for k, v in found.items()}, "the library's header")
 
@@ -56,7 +52,7 @@ class Dut:
         try:
             (trace,) = Bench(toolchain, self.library, 1).run([line], [corner.temp], 20)
         except SimulationError as error:
-            compiled = any(" nmos" not in c and " pmos" not in c for c in self.library.cards)
+            compiled = any(card.level is None for card in self.library.cards)
             remedy = " If it needs a Verilog-A model, load that with --osdi FILE." * compiled
             raise InputError(
                 f"{path}: ngspice cannot simulate {device} at w={corner.w:g} l={corner.l:g}: "

@@ -2,55 +2,46 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal, Self
 
 from spiceloop.core.errors import InputError
 from spiceloop.core.resources import template
 from spiceloop.core.units import parse_number
+from spiceloop.models.catalogue import MODELS, limited_family
+from spiceloop.models.model import Limit
+from spiceloop.spice.header import Header
 from spiceloop.spice.loader import Loader
-from spiceloop.spice.parser import (
-    SETTING,
-    Statement,
-    card_type,
-    mosfet_cards,
-    read_library,
-    renamed,
-    settings_of,
-    statements,
-)
+from spiceloop.spice.parser import Card, Netlist, Statement, mosfet_cards, read_library
 from spiceloop.toolchain.cache import unquotable
 from spiceloop.toolchain.compiled import locate
 
 _NAME = re.compile(r"\w[\w.+-]*", re.ASCII)
 _FUNCTIONS = ("min", "max", "abs", "sqrt", "int", "floor", "ceil")
-_BUILT_IN = ("nmos", "pmos")
-_MODULES = {"ekv_va": "EKV 2.6"}
-_FAMILIES = {1: "MOS1", 2: "MOS2", 3: "MOS3", 8: "BSIM3", 49: "BSIM3", 14: "BSIM4", 54: "BSIM4"}
+_Entry = tuple[str, dict[str, str], list[Card]]  # a transistor's letter, defaults and cards
 
 
 @dataclass(frozen=True)
 class Library:
-    """A library is included by its `path`; one that has none yet is written out as `text`."""
+    """A library is included by its `path`; one that has none yet is written out."""
 
-    text: str
-    path: Path | None
-    source: tuple[Statement, ...]
+    netlist: Netlist
     device: str  # the name of the subcircuit or the model
-    letter: str = "x"  # that its instances start with
-    defaults: dict[str, str] = field(default_factory=dict)  # of its instance parameters
-    cards: tuple[str, ...] = ()  # the MOSFET `.model` statements behind it, in lower case
-    osdi: tuple[Path, ...] = ()  # to load, beyond those that the library finds by itself
-    scale: float = 1.0  # the library's unit of length, in metres
+    letter: str  # that its instances start with
+    defaults: dict[str, str]  # of its instance parameters
+    cards: list[Card]  # of the MOSFETs behind it
+    osdi: tuple[Path, ...]  # to load, beyond those that the library finds by itself
+    scale: float  # the library's unit of length, in metres
+    loader: Loader | None
     moved: Loader | None = None  # to go first, if its model is not where the library says
 
     @classmethod
     def open(cls, path: Path, device: str | None = None, osdi: Sequence[Path] = ()) -> Self:
         """`device` names a subcircuit or a model; by default the first that is a MOSFET."""
         found = cls.parse(read_library(path), device, path.resolve())
-        found = replace(found, osdi=(*found.osdi, *map(_loadable, osdi)))
-        loader = Loader.within(found.text)
+        found, loader = replace(found, osdi=(*found.osdi, *map(_loadable, osdi))), found.loader
         if not (loader and found.cards) or osdi or loader.path.is_file():
             return found
         return replace(found, moved=replace(loader, path=locate(path, loader, found.module)))
@@ -62,46 +53,44 @@ class Library:
                 f"{path}: ngspice cannot include a path with a double quote or a line break. "
                 "Rename it."
             )
-        source = tuple(statements(text, path))
-        lines = [statement.line for statement in source]
-        devices = _devices(lines)
+        netlist, loader = Netlist(text, path), Loader.within(text)
+        devices = _transistors(netlist)
         name = device.lower() if device else next(iter(devices), "")
         if name not in devices:
-            raise InputError(_absent(path, device, list(devices), text))
-        letter, defaults, cards = devices[name]
-        scales = [settings_of(line).get("scale") for line in lines if line.startswith(".opt")]
+            raise InputError(_absent(netlist, device, list(devices)))
         try:
-            scale = parse_number(next(filter(None, scales), "1"))
+            scale = parse_number(netlist.option("scale") or "1")
         except ValueError as error:
             raise InputError(f"{path}: .option scale: {error}.") from None
-        beside = () if Loader.within(text) else _relative_osdi(source)
-        return cls(text, path, source, name, letter, defaults, cards, beside, scale)
+        beside = () if loader else _relative_osdi(netlist.statements)
+        return cls(netlist, name, *devices[name], beside, scale, loader)
 
     @property
+    def path(self) -> Path | None:
+        return self.netlist.path
+
+    @cached_property
+    def header(self) -> Header:
+        return Header.of(self.netlist.text)
+
+    @cached_property
     def inclusion(self) -> str:
         """ngspice 44 looks for a `.lib` file in the working folder, so such text is written out."""
-        if self.path and re.search(r"(?im)^\s*\.lib[ \t]+[\"']?[^/\"'\s]\S*[ \t]+\S", self.text):
-            return "\n".join(statement.raw for statement in self.source)
-        return f'.include "{self.path}"' if self.path else self.text
+        files = (s.included for s in self.netlist.written if s.keyword == ".lib")
+        if self.path and any(file and not file.is_absolute() for file in files):
+            return "\n".join(statement.raw for statement in self.netlist.statements)
+        return f'.include "{self.path}"' if self.path else self.netlist.text
 
     @property
     def module(self) -> str:
         """The type of its first card."""
-        return card_type(self.cards[0]) if self.cards else ""
+        return self.cards[0].type if self.cards else ""
 
-    @property
-    def families(self) -> set[str]:
-        """`BSIM4` and the like for ngspice's own models, and the module's name for others."""
-        found = set()
-        for card in self.cards:
-            level = re.search(r"\blevel=(\d+)", card)
-            own = _FAMILIES.get(int(level[1]) if level else 1, "other")
-            found.add(
-                own
-                if card_type(card) in _BUILT_IN
-                else _MODULES.get(card_type(card), card_type(card))
-            )
-        return found
+    def excuse(self, limit: Limit) -> str:
+        """Empty unless every model behind the transistor has this limit."""
+        families = {limited_family(card, limit) for card in self.cards}
+        names = sorted(filter(None, families))
+        return f"{' and '.join(names)} {limit.value}" if names and None not in families else ""
 
     def define(self, name: str, how: Literal["include", "copy", "included"] = "include") -> str:
         """The lines that make it the subcircuit `name d g s b`, with `w` and `l` in metres.
@@ -118,7 +107,7 @@ class Library:
         loader = self.moved.render(self.module) if self.moved else ""
         return loader * (how != "included") + template("device.cir.j2").render(
             library=self, name=name, how=how, passed=passed,
-            copy=suffix and renamed(self.source, suffix),
+            copy=suffix and self.netlist.renamed(suffix),
             device=self.device + suffix * (self.letter == "x"),
             wrapped=how == "copy" or not self.serves_as(name),
         )  # fmt: skip
@@ -128,52 +117,33 @@ class Library:
         return (self.letter, self.device, self.scale) == ("x", name.lower(), 1)
 
 
-_Device = tuple[str, dict[str, str], tuple[str, ...]]
-
-
-def _devices(lines: list[str]) -> dict[str, _Device]:
+def _transistors(netlist: Netlist) -> dict[str, _Entry]:
     """The subcircuits that have four pins, `w` and `l`; then the models outside any subcircuit."""
-    bodies: dict[str, list[str]] = {}
-    outside: list[str] = []
-    inside: list[str] = []
-    for line in lines:
-        if line.startswith(".subckt "):
-            inside.append(line)
-        elif line.startswith(".ends"):
-            inside = inside[:-1]
-        else:
-            (bodies.setdefault(inside[0], []) if inside else outside).append(line)
-    shared = mosfet_cards(outside)
-    devices: dict[str, _Device] = {}
-    for head, body in bodies.items():
-        name, *pins = SETTING.sub("", head).replace("params:", "").split()[1:] or [""]
-        settings = settings_of(head)
-        local = settings_of(" ".join(line for line in body if line.startswith(".param")))
-        if len(pins) == 4 and {"w", "l"} <= {*settings, *local}:
-            used = {word for line in body for word in line.split()}
-            cards = mosfet_cards(body) or [card for card in shared if _model(card) in used]
-            devices[name] = "x", settings, tuple(cards or mosfet_cards(lines))
+    outside, subcircuits = netlist.outline
+    shared, every = mosfet_cards(outside), mosfet_cards(netlist.statements)
+    found: dict[str, _Entry] = {}
+    for subcircuit in subcircuits:
+        body = subcircuit.body
+        local = (key for s in body if s.keyword == ".param" for key in s.settings)
+        if len(subcircuit.pins) == 4 and {"w", "l"} <= {*subcircuit.defaults, *local}:
+            used = {name for statement in body for name in statement.names}
+            own = mosfet_cards(body) or [card for card in shared if card.stem in used]
+            found[subcircuit.name] = "x", subcircuit.defaults, own or every
     for card in shared:
-        bins = tuple(other for other in shared if _model(other) == _model(card))
-        fingers = {"nf": "1"} if re.search(r"level=[15]4\b| psp", card) else {}
-        devices.setdefault(
-            _model(card), ("m" if card_type(card) in _BUILT_IN else "n", fingers, bins)
-        )
-    return {name: device for name, device in devices.items() if _NAME.fullmatch(name)}
+        bins = [other for other in shared if other.stem == card.stem]
+        fingers = {"nf": "1"} if any(model.has_fingers(card) for model in MODELS.values()) else {}
+        found.setdefault(card.stem, ("n" if card.level is None else "m", fingers, bins))
+    return {name: entry for name, entry in found.items() if _NAME.fullmatch(name)}
 
 
-def _model(card: str) -> str:
-    """Its name without the number of a bin."""
-    return re.sub(r"\.\d+$", "", card.split()[1])
-
-
-def _absent(path: Path | None, wanted: str | None, names: list[str], text: str) -> str:
+def _absent(netlist: Netlist, wanted: str | None, names: list[str]) -> str:
+    path = netlist.path
     if names:
         return f"{path} has no transistor called {wanted}. Choose from: {', '.join(names[:20])}."
-    if section := re.search(r"(?im)^\s*\.lib\s+(\w+)\s*$", text):
+    if sections := [statement.words[1] for statement in netlist.written if statement.section]:
         return (
             f"{path} is divided into sections. Choose one in a file of your own, with the line "
-            f"`.lib {path} {section[1]}`, and give that file."
+            f"`.lib {path} {sections[0]}`, and give that file."
         )
     return (
         f"{path} holds no transistor. Give a SPICE library with a MOSFET .model card, or with a "
@@ -181,9 +151,9 @@ def _absent(path: Path | None, wanted: str | None, names: list[str], text: str) 
     )
 
 
-def _relative_osdi(source: Sequence[Statement]) -> tuple[Path, ...]:
+def _relative_osdi(statements: Sequence[Statement]) -> tuple[Path, ...]:
     """ngspice looks for these in the working folder, but they lie beside their library."""
-    loads = (s for s in source if s.line.startswith(("pre_osdi ", "osdi ")))
+    loads = (s for s in statements if s.keyword in ("pre_osdi", "osdi") and s.names)
     named = [(Path(statement.words[1]), statement.file) for statement in loads]
     beside = (path.parent / file for file, path in named if path and not file.is_absolute())
     return tuple(dict.fromkeys(_loadable(file) for file in beside if file.is_file()))

@@ -6,9 +6,9 @@ import numpy as np
 
 from spiceloop.core.errors import SimulationError, SpiceloopError
 from spiceloop.data.device import Device
-from spiceloop.models import MODELS
 from spiceloop.models.card import render_library
-from spiceloop.models.model import Model
+from spiceloop.models.catalogue import MODELS
+from spiceloop.models.model import CompactModel
 from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import library_currents, load_transistor
 from spiceloop.simulate.simulator import Simulator
@@ -38,7 +38,7 @@ def diagnose() -> dict[str, Any]:
     }
 
 
-def _on_current(toolchain: Toolchain, model: Model) -> float:
+def _on_current(toolchain: Toolchain, model: CompactModel) -> float:
     """A default nMOS at Vgs = Vds = 1.5 V must conduct, alike in the library and the binary."""
     transistor = load_transistor(toolchain, model, "n")
     sweep = Sweep.over(_DEVICE, np.array([[0.0, 1.5], [1.5, 1.5], [0.0, 0.0]]))

@@ -1,24 +1,23 @@
 """`export`: reads a run's library, and writes it for another simulator."""
 
 import re
-from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 from spiceloop.core.errors import InputError
 from spiceloop.core.resources import template
+from spiceloop.core.text import enumerated
+from spiceloop.models.catalogue import MODELS, model_of
 from spiceloop.results import output
-from spiceloop.spice.comments import wrapped
-from spiceloop.spice.dialects import TITLES, Subcircuit, is_native, translated
-from spiceloop.spice.loader import Loader
-from spiceloop.spice.parser import SETTING, read_library, settings_of
+from spiceloop.spice.dialects import TITLES, Export
+from spiceloop.spice.header import wrapped
+from spiceloop.spice.parser import read_library
 from spiceloop.toolchain.compiled import locate, modules_of
+from spiceloop.toolchain.osdi import Module
 from spiceloop.validate.circuits.circuits import SIGNATURE
 from spiceloop.validate.library import Library
 
-_SOURCES = {"ekv_va": "ekv26_mod.va", "charge_sheet": "charge_sheet.va"}
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")
-_OF_NGSPICE = re.compile(r"(?s)Needs ngspice .*?together\.\n")
 
 
 def export_library(path: Path, to: str, out: Path | None) -> dict[str, Any]:
@@ -33,63 +32,65 @@ def export_library(path: Path, to: str, out: Path | None) -> dict[str, Any]:
         raise InputError(f"{out} is the library itself. Choose another file with --out.")
     output.claim(out, "--out")
 
-    if is_native(found.kind, dialect):
-        part = translated(found, dialect, "", {})
-    elif dialect == "xyce":
-        raise InputError(
-            f"{file}: Xyce has no equal of the module {found.kind}, and loads no Verilog-A from a "
-            "netlist. Fit bsim4, psp or ekv for it, or export to hspice or spectre."
-        )
-    else:
-        source = _SOURCES.get(found.kind, f"{found.kind}.va")
-        part = translated(found, dialect, source, _spelling(library, file))
+    masters = [model.spectre_master for model in MODELS.values()]
+    part = _with_model(found, library, file, dialect).in_syntax(dialect, masters)
     notes = [
         f"Not run in {title}: this file follows its syntax only. Compare a few currents with "
         "ngspice's before you rely on it.",
         *part.notes,
     ]
-    lines = takewhile(lambda line: line.startswith("* "), library.text.splitlines())
-    header = _OF_NGSPICE.sub("", "".join(f"{line[2:]}\n" for line in lines)).splitlines()
-    kept = [line for line in header if not line.startswith("Use: ")]
-    texts = [f"{SIGNATURE} export, for {title}.", *notes, *kept]
+    texts = [f"{SIGNATURE} export, for {title}.", *notes, *library.header.portable]
     comments = [line for text in texts for line in wrapped(text)]
     output.write(out, template("export.j2").render(dialect=dialect, part=part, comments=comments))
     return {"format_version": output.FORMAT_VERSION, "file": str(out), "notes": notes}
 
 
-def _subcircuit(library: Library, file: Path) -> Subcircuit:
+def _subcircuit(library: Library, file: Path) -> Export:
     """Anything beyond what a run writes is refused, so that nothing is lost on the way."""
-    lines = [statement.line for statement in library.source]
-    lines = [line for line in lines if not line.startswith((".control", ".endc", "pre_"))]
-    shape = r"\.subckt \S+ d g s b .*\n[mn]\S+ .*\n\.model .*\n\.ends.*"
-    known = library.module not in ("nmos", "pmos") or library.families == {"BSIM4"}
-    if not (re.fullmatch(shape, "\n".join(lines)) and known):
+    outside, subcircuits = library.netlist.outline
+    loads = all(s.keyword.startswith((".control", ".endc", "pre_")) for s in outside)
+    body = subcircuits[0].body if [s.pins for s in subcircuits] == [[*"dgsb"]] else []
+    kinds = [s.keyword if s.keyword == ".model" else s.keyword[0] for s in body]
+    known = [card for card in library.cards if card.level is None or model_of(card)]
+    if not (loads and known and kinds in (["m", ".model"], ["n", ".model"])):
         raise InputError(
             f"{file}: export takes what `spiceloop extract` writes: one subcircuit with one "
             "transistor and its card. Give a run's folder or its model.lib."
         )
-    _, instance, card, _ = lines
-    for key, text in (library.defaults | settings_of(instance) | settings_of(card)).items():
+    instance, card = body[0], known[0]
+    for key, text in (library.defaults | instance.settings | card.settings).items():
         if not (_NUMBER.fullmatch(text) or text.startswith("{")):
             raise InputError(
                 f"{file}: simulators differ in how they read {key}={text}. Write a plain number."
             )
-    nodes = SETTING.sub("", instance).split()[1:-1]
-    return Subcircuit(
-        library.device,
-        library.defaults,
-        nodes,
-        settings_of(instance),
-        library.module,
-        settings_of(card),
+    nodes = instance.names[:-1]
+    return Export(
+        library.device, library.defaults, nodes, instance.settings, card.type, card.settings
     )
 
 
-def _spelling(library: Library, file: Path) -> dict[str, str]:
-    """Verilog-A minds the case that ngspice drops. The module's own name is under ""."""
-    if loader := Loader.within(library.text):
+def _with_model(found: Export, library: Library, file: Path, dialect: str) -> Export:
+    """The simulator's own where it has the same equations, or else the Verilog-A."""
+    card = library.cards[0]
+    model = model_of(card)
+    if model and (equivalent := model.equivalent(dialect, card)):
+        return found.built_in(dialect, card.polarity(), equivalent)
+    if dialect == "xyce":
+        able = [name for name, other in MODELS.items() if other.equivalent(dialect, card)]
+        raise InputError(
+            f"{file}: Xyce has no equal of the module {card.type}, and loads no Verilog-A from a "
+            f"netlist. Fit {enumerated(able, 'or')} for it, or export to hspice or spectre."
+        )
+    module = _module(library, file)
+    source = Path(model.source.path).name if model and model.source else f"{card.type}.va"
+    spelling = {key: parameter.name for key, parameter in module.parameters.items()}
+    return found.compiled(source, module.name, spelling, model.export_note if model else "")
+
+
+def _module(library: Library, file: Path) -> Module:
+    if loader := library.loader:
         compiled = loader.path if loader.path.is_file() else locate(file, loader, library.module)
         for module in modules_of(compiled):
             if module.name.lower() == library.module:
-                return {"": module.name} | {key: p.name for key, p in module.parameters.items()}
+                return module
     raise InputError(f"{file} does not load its module {library.module}. Give a run's model.lib.")

@@ -15,7 +15,7 @@ def relink_library(path: Path, model: Path | None) -> str:
     """Changes only the library's loader, and adds the model beside it. Says what was done."""
     file = (path / "model.lib" if path.is_dir() else path).resolve()
     library = Library.parse(read_library(file), None, file)
-    if not (old := Loader.within(library.text)):
+    if not (old := library.loader):
         return f"{file} loads no compiled model of spiceloop's, so it stays as it is."
     if model:
         compiled = build(model.absolute())[0]
@@ -26,7 +26,7 @@ def relink_library(path: Path, model: Path | None) -> str:
     else:
         compiled = locate(file, old, library.module)
     new = Loader.of(compiled)
-    text = new.placed(library.text, library.module).replace(old.file, new.file)
+    text = new.placed(library.netlist.text, library.module).replace(old.file, new.file)
     try:
         with tempfile.TemporaryDirectory(dir=file.parent, prefix=".draft-") as draft:
             shutil.copyfile(compiled, Path(draft, "model"))

@@ -18,7 +18,7 @@ from typer.testing import CliRunner
 import spiceloop
 from spiceloop import InputError
 from spiceloop.cli.program import app
-from spiceloop.models import MODELS
+from spiceloop.models.catalogue import MODELS
 from spiceloop.recipe.methods import METHODS
 from spiceloop.recipe.options import EXTRACT
 from spiceloop.recipe.request import make_request

@@ -10,8 +10,8 @@ import pytest
 import spiceloop
 from spiceloop import InputError
 from spiceloop.data.device import Device
-from spiceloop.models import MODELS
 from spiceloop.models.card import render_library
+from spiceloop.models.catalogue import MODELS
 from spiceloop.simulate.batch import load_transistor
 from tests import bench
 from tests.support import plan_of, write

@@ -6,8 +6,8 @@ import pytest
 from spiceloop.data.device import Device
 from spiceloop.data.features import Coverage, Features
 from spiceloop.fit.space import Space
-from spiceloop.models import MODELS
-from spiceloop.models.model import guess_oxide
+from spiceloop.models.catalogue import MODELS
+from spiceloop.models.first_guess import guess_oxide
 from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import load_transistor
 from spiceloop.simulate.simulator import Simulator

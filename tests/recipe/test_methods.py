@@ -9,7 +9,7 @@ from spiceloop import InputError
 from spiceloop.core.progress import Progress
 from spiceloop.fit.planning import staging
 from spiceloop.fit.running.fitting import fit
-from spiceloop.models import MODELS
+from spiceloop.models.catalogue import MODELS
 from spiceloop.recipe.methods import METHODS
 from tests.support import OSHAPE, cli, oshape_table, plan_of, synthetic, write
 

@@ -14,7 +14,7 @@ import typer
 from typer.testing import CliRunner
 
 import spiceloop
-from spiceloop.cli import app
+from spiceloop.cli.program import app
 
 HERE = Path(__file__).resolve().parent
 FOLDER, CACHE = "/FOLDER", "/CACHE"  # in stored files, for the working folder and the user's cache

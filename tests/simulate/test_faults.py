@@ -15,7 +15,7 @@ import pytest
 import spiceloop
 from spiceloop import InputError, SimulationError, SpiceloopError, ToolchainError
 from spiceloop.core.progress import Progress
-from spiceloop.core.resources import charge_sheet_source
+from spiceloop.core.resources import bundled_file
 from spiceloop.fit.running.fitting import fit
 from spiceloop.results.folder import Folder
 from spiceloop.simulate.analyses import Sweep
@@ -44,7 +44,9 @@ divides = pytest.mark.skipif(platform.machine() != "x86_64", reason="only x86 tr
 def trapped(tmp_path_factory, linker):
     """The charge sheet model, which crashes ngspice at one value and spins at another."""
     source = tmp_path_factory.mktemp("trapped") / "trapped.va"
-    source.write_text(charge_sheet_source().read_text().replace("        I(d, s) <+", TRAPS))
+    source.write_text(
+        bundled_file("veriloga/charge_sheet.va").read_text().replace("        I(d, s) <+", TRAPS)
+    )
     compiled = source.with_suffix(".osdi")
     openvaf.compile_model(openvaf.find_compiler(), source, compiled, linker)
     return compiled

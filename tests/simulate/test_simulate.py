@@ -4,15 +4,19 @@ import numpy as np
 import pytest
 
 from spiceloop.fit.space import Space
-from spiceloop.models import MODELS
 from spiceloop.models.card import render_library
-from spiceloop.simulate.analyses import Pack, Sweep
+from spiceloop.models.catalogue import MODELS
+from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import load_transistor, parameter_names
-from spiceloop.simulate.shortcuts import needless
+from spiceloop.simulate.pack import Pack
 from spiceloop.simulate.simulator import Simulator, make_packs
 from tests.support import mirrored, operating_points, oshape_table, plan_of, write
 
 each_model = pytest.mark.parametrize("model", MODELS)
+
+
+def needless(transistor, shared, temp):
+    return transistor.model.needless(transistor.switches, shared, temp)
 
 
 class Bench:

@@ -13,6 +13,7 @@ from dataclasses import replace
 import pytest
 
 from spiceloop.core.errors import ToolchainError
+from spiceloop.models.catalogue import MODELS
 from spiceloop.toolchain import cache, debian, openvaf, probe, settings
 from spiceloop.toolchain.install import setup
 from spiceloop.toolchain.toolchain import find_toolchain
@@ -51,7 +52,7 @@ def simulate(binary, folder, circuit, vector):
 def drain_current(toolchain, folder, model, size=""):
     (folder / "model.lib").write_text(
         f".control\npre_osdi '{toolchain.compiled(model)}'\n.endc\n"
-        f".model dut {probe.MODEL_TYPES[model]}\n"
+        f".model dut {MODELS[model].device_type}\n"
     )
     circuit = f".include model.lib\nn1 d d 0 0 dut {size}"
     return -simulate(toolchain.binary, folder, circuit, "i(v1)")
@@ -67,7 +68,12 @@ def bare(real, tmp_path, monkeypatch):
     """A machine that is not Debian, with no ngspice, no settings and an empty cache."""
     linker = cache.system_folder() / "binutils/run"  # there if the real system has no `ld`
     monkeypatch.setenv("PATH", f"{os.environ['PATH']}:{linker}")
-    for name in (settings.BINARY, settings.LIBRARY, settings.OPENVAF, *settings.MODELS.values()):
+    for name in (
+        settings.BINARY,
+        settings.LIBRARY,
+        settings.OPENVAF,
+        *settings.MODEL_VARIABLES.values(),
+    ):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("SPICELOOP_CACHE", str(tmp_path / "My Cache"))
     monkeypatch.setattr(cache, "os_release", lambda: {"ID": "other"})

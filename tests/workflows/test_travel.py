@@ -13,10 +13,10 @@ from typer.testing import CliRunner
 import spiceloop
 from spiceloop.cli.program import app
 from spiceloop.data.device import Device
-from spiceloop.models import MODELS
 from spiceloop.models.card import render_library
+from spiceloop.models.catalogue import MODELS
 from spiceloop.simulate.batch import load_transistor
-from spiceloop.spice.comments import wrapped
+from spiceloop.spice.header import wrapped
 from tests.support import PROJECT, write
 
 pytestmark = pytest.mark.usefixtures("undrawn")

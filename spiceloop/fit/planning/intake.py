@@ -15,7 +15,7 @@ from spiceloop.data.screening.oxide import Oxide, vet_oxide
 from spiceloop.data.screening.screening import examine, screen
 from spiceloop.fit.planning.holdout import split_off
 from spiceloop.measurements.iv.metrics import Comparison
-from spiceloop.models.model import guess_oxide
+from spiceloop.models.first_guess import guess_oxide
 from spiceloop.recipe.request import Request
 
 

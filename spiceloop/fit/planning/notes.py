@@ -1,6 +1,7 @@
 """What a user should know of a plan before it runs: all that it leaves out."""
 
 from spiceloop.fit.planning.plan import Plan
+from spiceloop.models.verilog_a.model import UserModel
 from spiceloop.recipe.request import Request
 
 
@@ -27,7 +28,7 @@ def _left_out(plan: Plan) -> list[str]:
 
 def _unfitted(plan: Plan) -> list[str]:
     notes = []
-    if len(plan.features.devices) > 1 and not (plan.extended or plan.model.own):
+    if len(plan.features.devices) > 1 and not (plan.extended or isinstance(plan.model, UserModel)):
         notes.append(
             f"{len(plan.features.devices)} sizes or temperatures share one card with only the main "
             "scaling terms. The method auto has all of them."

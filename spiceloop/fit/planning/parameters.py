@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from spiceloop.data.features import Coverage, Features
-from spiceloop.models.model import PARASITIC_GROUPS, Model, Parameter, Rows
+from spiceloop.models.model import CompactModel
+from spiceloop.models.parameter import PARASITIC_GROUPS, Parameter, Rows
 
 _LENGTH = {Coverage.LENGTHS}
 _WIDTH = {Coverage.WIDTHS, Coverage.AREAS}
@@ -61,7 +62,7 @@ class ParameterTable:
     coverage: frozenset[Coverage]
 
     @classmethod
-    def of(cls, model: Model, features: Features, tox: float, extended: bool) -> Self:
+    def of(cls, model: CompactModel, features: Features, tox: float, extended: bool) -> Self:
         blocks = model.parasitics(features, tox) if extended else []
         if extended and features.coverage & SIZE_OR_HEAT:
             # The mobility stays the large device's; short-channel terms fit the shortest.

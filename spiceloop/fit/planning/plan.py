@@ -19,7 +19,9 @@ from spiceloop.fit.space import Space
 from spiceloop.measurements.iv.metrics import Comparison
 from spiceloop.measurements.iv.published import OBJECTIVES
 from spiceloop.measurements.regions import in_region, kept_points, of_devices, sampled
-from spiceloop.models.model import PARASITIC_GROUPS, Model, Parameter
+from spiceloop.models.model import CompactModel
+from spiceloop.models.parameter import PARASITIC_GROUPS, Parameter
+from spiceloop.models.verilog_a.model import UserModel
 from spiceloop.recipe.options import FREE_KEYS
 from spiceloop.recipe.recipe import Recipe, Weights
 from spiceloop.recipe.stage import Stage, keeping, weights_of
@@ -28,7 +30,7 @@ from spiceloop.recipe.stage import Stage, keeping, weights_of
 @dataclass(frozen=True)
 class Plan:
     name: str
-    model: Model
+    model: CompactModel
     curves: Curves  # those to fit
     held_out: Curves
     features: Features
@@ -130,14 +132,14 @@ class Plan:
 
     def to_toml(self) -> str:
         """A recipe that repeats the run, wherever it is kept."""
-        free = [self.table[name] for name in self.fitted]
+        model, free = self.model, [self.table[name] for name in self.fitted]
         preset = set(self.recipe.fix) | ({self.model.oxide} - set(self.fitted))
         preset |= {name for name, row in self.table.items() if row.follows}
         resolved = {
             "name": self.name,
             "files": [path.absolute() for path in self.recipe.files],
             "from_": self.recipe.from_ and self.recipe.from_.absolute(),
-            "model": str(own.sources[0]) if (own := self.model.own) else self.model.name,
+            "model": str(model.files[0]) if isinstance(model, UserModel) else model.name,
             "method": self.method,
             "type": self.features.polarity,
             "tox": self.tox,

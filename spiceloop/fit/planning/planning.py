@@ -19,11 +19,13 @@ from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.planning.selection import select
 from spiceloop.fit.planning.staging import resolve_stages
 from spiceloop.fit.planning.start_card import StartCard, check_card, read_card
-from spiceloop.fit.planning.user_model import own_model
+from spiceloop.fit.planning.user_model import user_model
 from spiceloop.fit.tasks import parts_of
 from spiceloop.measurements.regions import in_region
-from spiceloop.models import MODELS
-from spiceloop.models.model import Model, guess_oxide
+from spiceloop.models.catalogue import MODELS
+from spiceloop.models.first_guess import guess_oxide
+from spiceloop.models.model import CompactModel
+from spiceloop.models.verilog_a.model import UserModel
 from spiceloop.recipe.methods import METHODS, choose_auto, long_de_pso
 from spiceloop.recipe.options import RESERVED_NAMES
 from spiceloop.recipe.recipe import Weights
@@ -43,11 +45,11 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
         card = read_card(recipe.from_, features.polarity) if recipe.from_ else None
         model = _model(request, card)
     else:
-        model, card = own_model(request, features.polarity, notes)
+        model, card = user_model(request, features.polarity, notes)
     method, fits = METHODS[recipe.method or "auto"], 1 + len(recipe.without)
     budget = recipe.budget // fits if recipe.budget else None
     if not (recipe.stages or first_format):
-        if method is METHODS["auto"] and not model.own:
+        if method is METHODS["auto"] and recipe.model in MODELS:
             method = choose_auto(features)
         elif method is METHODS["de-pso"] and budget and budget > method.budget:
             method = long_de_pso(budget)
@@ -63,7 +65,7 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
     inputs = [
         *recipe.files,
         *([card.path] if card else []),
-        *(model.own.sources if model.own else ()),
+        *(model.files if isinstance(model, UserModel) else ()),
     ]
     plan = Plan(
         name=recipe.name or _default_name(request),
@@ -81,7 +83,7 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
         weights={**usual, **recipe.weights.model_dump(exclude_none=True)},
         table=selection.table,
         fitted=selection.fitted,
-        stages=resolve_stages(request, selection, method),
+        stages=resolve_stages(request, selection, method, model),
         recipe=recipe,
         hashes={str(p.absolute()): hashlib.sha256(p.read_bytes()).hexdigest() for p in inputs},
         notes=notes,
@@ -91,15 +93,15 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
     return replace(plan, notes=plan.notes + remarks(request, plan) + selection.notes)
 
 
-def _model(request: Request, card: StartCard | None) -> Model:
+def _model(request: Request, card: StartCard | None) -> CompactModel:
     named = request.recipe.model
     if request.recipe.verilog_a:
         raise request.error("verilog_a", f"it is for a .va or .osdi model, not {named}. Remove it.")
-    if card and card.model != named and "model" in request.recipe.model_fields_set:
+    if card and card.model.name != named and "model" in request.recipe.model_fields_set:
         raise request.error(
-            "model", f"{card.path} is a {MODELS[card.model].title} card. Leave the model out."
+            "model", f"{card.path} is a {card.model.title} card. Leave the model out."
         )
-    return MODELS[card.model if card else named]
+    return card.model if card else MODELS[named]
 
 
 def _diffusion(curves: Curves, tox: float) -> float:
@@ -110,7 +112,7 @@ def _diffusion(curves: Curves, tox: float) -> float:
 
 def _oxide(
     request: Request,
-    model: Model,
+    model: CompactModel,
     features: Features,
     card: StartCard | None,
     measured: float | None,
@@ -138,7 +140,7 @@ def _oxide(
     if measured:
         return float(f"{measured:.3g}")
     tox = guess_oxide(features)
-    if model.own:  # it only sizes the inverter's wire and the junctions
+    if not model.oxide:  # it only sizes the inverter's wire and the junctions
         return tox
     notes.append(
         f"Oxide thickness {engineering(tox, 'm')} assumed; DC curves cannot tell it from the "

@@ -10,10 +10,11 @@ from spiceloop.data.features import Coverage, Features
 from spiceloop.fit.planning.parameters import SELECTORS, SIZE_OR_HEAT, ParameterTable, expand
 from spiceloop.fit.planning.series_resistance import with_leads
 from spiceloop.fit.planning.start_card import StartCard, started
-from spiceloop.models.model import Model, Parameter
+from spiceloop.models.model import CompactModel
+from spiceloop.models.parameter import Parameter
 from spiceloop.recipe.methods import METHODS
 from spiceloop.recipe.request import Request
-from spiceloop.simulate.analyses import SERIES_RESISTANCE
+from spiceloop.simulate.pack import SERIES_RESISTANCE
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Selection:
 
 def select(
     request: Request,
-    model: Model,
+    model: CompactModel,
     features: Features,
     tox: float,
     known: Callable[[], set[str]],
@@ -37,12 +38,13 @@ def select(
     whole = ParameterTable.of(model, features, tox, extended)
     table = whole.rows()
     _check_names(request, model, table, cache(known))
-    original = METHODS[recipe.method or "auto"].original
-    if original and original.model == model.name and not recipe.stages:
-        ranges, usual = original.ranges(features, tox), original.parameters.split()
+    published = model.published.get(METHODS[recipe.method or "auto"].paper)
+    if published and not recipe.stages:
+        ranges, usual = published.ranges(features, tox), published.parameters.split()
     else:
         ranges = {}
-        usual = [p.name for p in table.values() if whole.seen(p) and (not card or card.allows(p))]
+        on_card = card.values if card else {}
+        usual = [p.name for p in table.values() if whole.seen(p) and model.applies(p, on_card)]
         if recipe.fit is None:
             rest = (table[name] for name in whole.base if name not in (*usual, *recipe.fix))
             notes += _unseen((row for row in rest if row.step), features, bool(card))
@@ -105,7 +107,10 @@ def _fit_mentions(request: Request) -> Iterator[tuple[str, str]]:
 
 
 def _check_names(
-    request: Request, model: Model, table: dict[str, Parameter], known: Callable[[], set[str]]
+    request: Request,
+    model: CompactModel,
+    table: dict[str, Parameter],
+    known: Callable[[], set[str]],
 ) -> None:
     tables = ("fix", "without", "start", "ranges")
     valued = [(f"{key}.{name}", name) for key in tables for name in getattr(request.recipe, key)]

@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from spiceloop.data.features import Features
-from spiceloop.models.model import Parameter
+from spiceloop.models.parameter import Parameter
 from spiceloop.recipe.request import Request
-from spiceloop.simulate.analyses import SERIES_RESISTANCE
+from spiceloop.simulate.pack import SERIES_RESISTANCE
 
 _MOBILITY_ROOM = 10  # the leads hide that much of the gain from the first guess, at most
 

@@ -5,19 +5,22 @@ from importlib.util import find_spec
 
 from spiceloop.fit.planning.parameters import expand
 from spiceloop.fit.planning.selection import Selection
-from spiceloop.models.model import CHARGE_GROUPS, Parameter
+from spiceloop.models.model import CompactModel
+from spiceloop.models.parameter import CHARGE_GROUPS, Parameter
 from spiceloop.optimize.catalogue import OPTIMIZERS
 from spiceloop.recipe.methods import Method, searches_of
 from spiceloop.recipe.request import Request
 from spiceloop.recipe.stage import Stage, weights_of
 
 
-def resolve_stages(request: Request, selection: Selection, method: Method) -> list[Stage]:
+def resolve_stages(
+    request: Request, selection: Selection, method: Method, model: CompactModel
+) -> list[Stage]:
     recipe = request.recipe
     fitted = {name: selection.table[name] for name in selection.fitted}
     if recipe.stages is None:
-        original = method.original
-        own = original.by_stage if original and original.model == recipe.model else {}
+        published = model.published.get(method.paper)
+        own = published.by_stage if published else {}
         stages = [
             _resolved(
                 stage, own[stage.name].split() if stage.name in own else stage.parameters, fitted

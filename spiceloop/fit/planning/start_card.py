@@ -1,82 +1,83 @@
 """A user's `.model` card as the start of a fit. What is not fitted stays as the card has it."""
 
-import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spiceloop.core.errors import InputError
+from spiceloop.core.text import enumerated
 from spiceloop.core.units import parse_number
 from spiceloop.data.device import Polarity
-from spiceloop.models import MODELS
-from spiceloop.models.model import Parameter
-from spiceloop.spice.parser import (
-    SETTING,
-    card_type,
-    mosfet_cards,
-    read_library,
-    settings_of,
-    statements,
-)
+from spiceloop.models.catalogue import MODELS, model_of
+from spiceloop.models.model import CompactModel
+from spiceloop.models.parameter import Parameter
+from spiceloop.models.verilog_a.model import UserModel
+from spiceloop.spice.parser import Card, Netlist, cards, mosfet_cards
 
-_TYPES = {model.device_type: name for name, model in MODELS.items() if model.compiled}
-_BSIM4_LEVELS = ("14", "54")
-_SWITCHES = ("level", "version", "swgeo", "swnud", "swimpact")  # kept as they are written
 _ROOM = 0.25  # of a range, left beyond a card's value that lies outside it
 
 
 @dataclass(frozen=True)
 class StartCard:
     path: Path
-    model: str
+    model: CompactModel
     switches: dict[str, str]
     values: dict[str, float]
-
-    @property
-    def starts(self) -> dict[str, float]:
-        """The values in the units of the tables."""
-        in_cm = self.model == "bsim4" and self.values.get("u0", 0) > 1
-        return self.values | ({"u0": 1e-4 * self.values["u0"]} if in_cm else {})
-
-    def allows(self, row: Parameter) -> bool:
-        """BSIM4's size terms are tabled in microns, which `binunit` may change."""
-        in_metres = self.values.get("binunit", 1) != 1
-        return not (in_metres and re.match(r"(length|width|area) on ", row.meaning))
 
 
 def read_card(path: Path, polarity: Polarity) -> StartCard:
     """The file's one card of that polarity."""
-    lines = [statement.line for statement in statements(read_library(path), path)]
-    cards = [_parse(path, text) for text in mosfet_cards(lines)]
-    if not cards:
+    if not (every := mosfet_cards(Netlist.read(path).statements)):
         raise InputError(f"{path}: no MOSFET .model card. Give a file that holds one.")
-    fitting = [(name, kind, settings) for name, kind, own, settings in cards if own == polarity]
-    if not fitting:
+    for card in every:
+        if card.stray:
+            raise InputError(
+                f"{path}: {card.stray[:40]!r} in the card {card.name} is no NAME=VALUE. Correct it."
+            )
+    if not (fitting := [card for card in every if card.polarity() == polarity]):
         raise InputError(f"{path}: the data are {polarity}-channel, and no card in it is.")
     if len(fitting) > 1:
-        names = ", ".join(name for name, _, _ in fitting[:6])
+        names = ", ".join(card.name for card in fitting[:6])
         raise InputError(
             f"{path}: {len(fitting)} {polarity}-channel cards ({names}). "
             "Copy the card or bin to start from into a file of its own."
         )
-    name, kind, settings = fitting[0]
-    model = "bsim4" if kind in ("nmos", "pmos") else _TYPES.get(kind)
-    if model is None or (model == "bsim4" and settings.get("level") not in _BSIM4_LEVELS):
+    (card,) = fitting
+    if not (model := model_of(card)):
         raise InputError(
-            f"{path}: {name} is a card of the type {kind}, level {settings.get('level', '1')}. "
-            f"Give a BSIM4 card (level 14 or 54), or one of the types {', '.join(_TYPES)}."
+            f"{path}: {card.name} is a card of the type {card.type}, level "
+            f"{card.settings.get('level', '1')}. Give "
+            f"{enumerated([model.card_description for model in MODELS.values()], 'or')}."
         )
-    settings.pop("type", None)
-    switches = {key: settings.pop(key) for key in _SWITCHES if key in settings}
-    values = {}
-    for key, text in settings.items():
+    switches = {key: card.settings[key] for key in model.kept_as_written if key in card.settings}
+    return StartCard(path, model, switches, _numbers(path, card, {"type", *switches}))
+
+
+def read_user_card(path: Path, model: UserModel, polarity: Polarity) -> StartCard:
+    """The file's one card of this module and polarity."""
+    fitting = [card for card in cards(Netlist.read(path).statements) if model.recognises(card)]
+    if sign := model.wiring.type:
+        fitting = [card for card in fitting if card.polarity(sign) == polarity]
+    if len(fitting) != 1:
+        raise InputError(
+            f"{path}: {len(fitting)} {polarity}-channel cards of the module {model.title}. "
+            "Give a file that holds one."
+        )
+    if unknown := [name for name in fitting[0].settings if name not in model.names]:
+        raise InputError(f"{path}: {model.title} has no numeric parameter {unknown[0]}. Remove it.")
+    return StartCard(path, model, {}, _numbers(path, fitting[0], model.reserved))
+
+
+def _numbers(path: Path, card: Card, skipped: Collection[str]) -> dict[str, float]:
+    values: dict[str, float] = {}
+    for key, text in card.settings.items():
         try:
-            values[key] = parse_number(text.strip("{}'"))
+            values |= {} if key in skipped else {key: parse_number(text.strip("{}'"))}
         except ValueError:
             raise InputError(
-                f"{path}: {key} = {text} in {name} is not a plain number. Put its value there."
+                f"{path}: {key} = {text} in {card.name} is not a plain number. Put its value there."
             ) from None
-    return StartCard(path, model, switches, values)
+    return values
 
 
 def check_card(card: StartCard, known: Collection[str], names_given: bool) -> None:
@@ -84,39 +85,27 @@ def check_card(card: StartCard, known: Collection[str], names_given: bool) -> No
     if unknown := [name for name in card.values if name not in known]:
         shown = ", ".join(unknown[:8]) + " and more" * (len(unknown) > 8)
         raise InputError(
-            f"{card.path}: ngspice's {MODELS[card.model].title} has no parameter {shown}. "
+            f"{card.path}: ngspice's {card.model.title} has no parameter {shown}. "
             "Remove them from the card."
         )
-    if card.switches.get("swgeo", "1").rstrip("0.") != "1" and not names_given:
+    if not names_given and (reason := card.model.ignores_table(card.switches)):
         raise InputError(
-            f"{card.path}: with swgeo = {card.switches['swgeo']}, PSP ignores the global "
-            "parameters that are fitted by default. Name those to fit, with ranges, in a recipe."
+            f"{card.path}: {reason} that are fitted by default. Name those to fit, with ranges, "
+            "in a recipe."
         )
-
-
-def _parse(path: Path, text: str) -> tuple[str, str, Polarity, dict[str, str]]:
-    _, name, rest = text.split(maxsplit=2)
-    kind = card_type(text)
-    if stray := SETTING.sub("", rest.removeprefix(kind)).strip(" (),"):
-        raise InputError(f"{path}: {stray[:40]!r} in the card {name} is no NAME=VALUE. Mend it.")
-    settings = settings_of(rest)
-    negative = kind == "pmos" or settings.get("type", "1").startswith("-")
-    return name, kind, "p" if negative else "n", settings
 
 
 def started(
     card: StartCard, table: Mapping[str, Parameter], fitted: Collection[str], notes: list[str]
 ) -> dict[str, Parameter]:
     """The fitted rows, starting from the card's values, and the card's other values as they are."""
-    rows, widened, switched = {}, [], []
+    rows, widened, switched, starts = {}, [], [], card.model.starts(card.values)
     for name, row in table.items():
-        value = card.starts.get(name)
+        value = starts.get(name)
         if name in fitted:
             rows[name] = row if value is None else _around(row, value)
             widened += [name] * (value is not None and not row.low <= value <= row.high)
-        elif (
-            row.follows and row.follows in fitted and value in (None, card.starts.get(row.follows))
-        ):
+        elif row.follows and row.follows in fitted and value in (None, starts.get(row.follows)):
             rows[name] = row
         elif row.switch and not value:
             rows[name] = row

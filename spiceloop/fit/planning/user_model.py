@@ -1,4 +1,4 @@
-"""A user's Verilog-A file as a model. Its table has just the parameters to fit."""
+"""Builds a user's Verilog-A file, and tables the parameters that the recipe asks to fit."""
 
 import math
 from collections.abc import Mapping
@@ -6,16 +6,16 @@ from pathlib import Path
 
 from spiceloop.core.errors import InputError, ToolchainError
 from spiceloop.core.text import suggestion
-from spiceloop.core.units import parse_number
 from spiceloop.data.device import Polarity
-from spiceloop.fit.planning.start_card import StartCard
+from spiceloop.fit.planning.start_card import StartCard, read_user_card
 from spiceloop.fit.planning.user_wiring import choose_module, wire
-from spiceloop.models.model import Model, Own, Parameter
+from spiceloop.models.model import CompactModel
+from spiceloop.models.parameter import Parameter
+from spiceloop.models.verilog_a.model import UserModel
 from spiceloop.models.verilog_a.source import declared_bounds, source_files
 from spiceloop.recipe.request import Request
-from spiceloop.simulate.analyses import SERIES_RESISTANCE
 from spiceloop.simulate.batch import device_types
-from spiceloop.spice.parser import card_type, read_library, settings_of, statements
+from spiceloop.simulate.pack import SERIES_RESISTANCE
 from spiceloop.toolchain.compiled import build, modules_of
 from spiceloop.toolchain.osdi import Module
 from spiceloop.toolchain.toolchain import GET_NGSPICE, find_toolchain
@@ -23,9 +23,9 @@ from spiceloop.toolchain.toolchain import GET_NGSPICE, find_toolchain
 _Bounds = Mapping[str, tuple[float, float]]
 
 
-def own_model(
+def user_model(
     request: Request, polarity: Polarity, notes: list[str]
-) -> tuple[Model, StartCard | None]:
+) -> tuple[CompactModel, StartCard | None]:
     """The model, and the card that `from` names."""
     recipe, file = request.recipe, Path(request.recipe.model).absolute()
     if not (toolchain := find_toolchain()).osdi:
@@ -40,7 +40,8 @@ def own_model(
     reserved = {name: "the device's size" for _, name in wiring.on_instance + wiring.on_card}
     reserved |= {wiring.type: "--type"} if wiring.type else {}
     numbers = {name for name, p in module.parameters.items() if p.kind in ("real", "integer")}
-    own = Own(tuple(source_files(file) if source else [file]), osdi, wiring, frozenset(numbers))
+    files = tuple(source_files(file) if source else [file])
+    model = UserModel(files, osdi, wiring, frozenset(numbers), reserved)
     free = [n for n, p in module.parameters.items() if p.kind == "real" and n not in reserved]
     if not recipe.fit or any(name.startswith("@") for name in recipe.fit):
         raise request.error(
@@ -48,31 +49,20 @@ def own_model(
             f"name the parameters of {file.name} to fit; it has no usual set and no groups. "
             f"It has {', '.join(free[:30])}{' and more' * (len(free) > 30)}.",
         )
-    card = _start_card(recipe.from_, own, reserved, polarity) if recipe.from_ else None
+    card = read_user_card(recipe.from_, model, polarity) if recipe.from_ else None
     bounds = declared_bounds(source, module.name)
     names = [
         n
         for n in recipe.fit
         if n not in reserved and (n != SERIES_RESISTANCE or recipe.series is None)
     ]
-    rows = [_row(request, module, name, bounds) for name in names]
-    if unranged := [row.name for row in rows if row.name not in recipe.ranges]:
+    model.rows = [_row(request, module, name, bounds) for name in names]
+    if unranged := [row.name for row in model.rows if row.name not in recipe.ranges]:
         notes.append(f"Ranges as {file.name} declares them: {', '.join(unranged)}.")
     for key in ("fix", "start", "without"):
         for name, value in getattr(recipe, key).items():
             if name in numbers and module.parameters[name].kind == "integer" and value % 1:
                 raise request.error(f"{key}.{name}", "the model takes a whole number for it.")
-    model = Model(
-        name=file.name,
-        title=module.name,
-        device_type=module.name,
-        compiled=True,
-        table=lambda features, tox: rows,
-        oxide="",
-        oxide_thickness=float,
-        reserved=reserved,
-        own=own,
-    )
     return model, card
 
 
@@ -96,29 +86,3 @@ def _row(request: Request, module: Module, name: str, bounds: _Bounds) -> Parame
             f"ranges.{name}", f"the model allows {allowed[0]:.4g} to {allowed[1]:.4g}. Narrow it."
         )
     return Parameter(name, declared.meaning, declared.unit, "user", declared.default, *ends, step=1)
-
-
-def _start_card(path: Path, own: Own, reserved: Mapping[str, str], polarity: Polarity) -> StartCard:
-    """The file's one card of this module and polarity."""
-    module, sign = own.wiring.module, own.wiring.type
-    lines = (statement.line for statement in statements(read_library(path), path))
-    models = (line for line in lines if line.startswith(".model ") and len(line.split()) > 2)
-    cards = [settings_of(line) for line in models if card_type(line) == module.lower()]
-    if sign:
-        cards = [c for c in cards if c.get(sign, "1").startswith("-") == (polarity == "p")]
-    if len(cards) != 1:
-        raise InputError(
-            f"{path}: {len(cards)} {polarity}-channel cards of the module {module}. "
-            "Give a file that holds one."
-        )
-    values: dict[str, float] = {}
-    for name, text in cards[0].items():
-        if name not in own.names:
-            raise InputError(f"{path}: {module} has no numeric parameter {name}. Remove it.")
-        try:
-            values |= {} if name in reserved else {name: parse_number(text.strip("{}'"))}
-        except ValueError:
-            raise InputError(
-                f"{path}: {name} = {text} is not a plain number. Put its value there."
-            ) from None
-    return StartCard(path, module, {}, values)

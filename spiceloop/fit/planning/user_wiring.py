@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from spiceloop.core.errors import InputError
-from spiceloop.data.device import Polarity
-from spiceloop.models.verilog_a.wiring import JUNCTIONS, Wiring
+from spiceloop.data.device import JUNCTIONS, Polarity
+from spiceloop.models.verilog_a.wiring import Wiring
 from spiceloop.recipe.options import VerilogA
 from spiceloop.recipe.request import Request
 from spiceloop.toolchain.osdi import Module

@@ -15,7 +15,7 @@ from spiceloop.fit.running.state import State
 from spiceloop.fit.space import Space
 from spiceloop.fit.tasks import make_task, prepared
 from spiceloop.fit.uncertainty import Uncertainty, estimate
-from spiceloop.models.model import PARASITIC_GROUPS
+from spiceloop.models.parameter import PARASITIC_GROUPS
 from spiceloop.optimize.catalogue import OPTIMIZERS
 from spiceloop.optimize.local import jacobian
 from spiceloop.optimize.search import Problem, Spent

@@ -15,8 +15,9 @@ from spiceloop.fit.running.journal import Journal
 from spiceloop.fit.running.state import State
 from spiceloop.fit.uncertainty import Uncertainty
 from spiceloop.models.card import Transistor, render_library
-from spiceloop.simulate.analyses import SERIES_RESISTANCE, Sweep
+from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import library_currents, load_transistor
+from spiceloop.simulate.pack import SERIES_RESISTANCE
 from spiceloop.simulate.simulator import Simulator
 from spiceloop.toolchain.toolchain import Toolchain
 

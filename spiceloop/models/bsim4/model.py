@@ -1,131 +1,76 @@
-"""BSIM4.8, built into ngspice."""
+"""What spiceloop asks of BSIM4."""
 
-import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
-from spiceloop.core.constants import CHARGE, EPSILON_OXIDE, EPSILON_SILICON
 from spiceloop.data.features import Features
-from spiceloop.models.bsim4 import parasitics, scaling
-from spiceloop.models.model import (
-    BODY,
-    CURVE,
-    DRAIN,
-    GATE,
-    LENGTHS,
-    SAT,
-    SUB,
-    TEMPS,
-    WIDTHS,
-    Model,
-    body_factor,
-    doping,
-    mobility,
-    within,
+from spiceloop.models.bsim4 import parameters, parasitics, scaling
+from spiceloop.models.model import CompactModel, Limit, PublishedSet
+from spiceloop.models.parameter import Parameter
+from spiceloop.spice.dialects import Equivalent
+from spiceloop.spice.parser import Card
+
+if TYPE_CHECKING:
+    from spiceloop.core.arrays import Floats
+
+# Xiao et al., table III.
+_CORE = (
+    "vth0 k1 k2 k3 dvt0 dvt1 dvt2 dvt0w dvt1w dvt2w u0 ua ub vsat a0 a1 a2 keta voff eta0 etab "
+    "nfactor cit cdsc"
 )
-from spiceloop.models.model import Parameter as P
+_ADDED = "pdits pditsd pdiblc1 pdiblc2 drout pclm pdiblcb fprout delta prwg rdsw dsub"
+_XIAO = PublishedSet(f"{_CORE} {_ADDED}", by_stage={"core": _CORE})
 
-
-def table(f: Features, tox: float) -> list[P]:
-    """Ranges are scaled by the supply, the oxide and the size, so they carry over processes."""
-    vdd, length, cox = f.supply, f.device.l, EPSILON_OXIDE / tox
-    vth, shift = f.sign * f.threshold, 0.3 + 0.1 * vdd
-    gamma, density = body_factor(f), doping(f, tox)
-    depletion = math.sqrt(2 * EPSILON_SILICON * 0.9 / (CHARGE * density))
-    nfactor = within((f.slope_factor - 1) * cox * depletion / EPSILON_SILICON, 0.3, 20)
-    # Short-channel terms fall off as 0.5 / (cosh(k * L / lt) - 1). This k makes that factor 0.1,
-    # so that they act at the measured length, however long it is.
-    decay = math.acosh(6) * math.sqrt(3 * tox * depletion) / length
-    field = (vdd + abs(f.threshold)) / tox  # the scale of the vertical field in `ua` and `ub`
-    u0 = min(1.2 * mobility(f, tox), 0.3)  # a u0 above 1 would be read as cm^2/Vs
-    channel = f.device.w * 1e6 / (f.gain * vdd)  # ohm um
-    xj = within(15 * tox, 1e-8, 1e-6)
-    # fmt: off
-    return [
-        P("toxe", "electrical oxide thickness", "m", "process", tox, tox / 3, tox * 3, "log", None),
-        P("tnom", "temperature of the parameters", "C", "process", f.device.temp, -273, 600, step=None),
-        P("xj", "junction depth", "m", "process", xj, xj / 10, xj * 10, "log", None),
-        P("ndep", "channel doping", "cm^-3", "process", density * 1e-6, density * 2e-7, density * 1e-5, "log", needs=BODY + SUB),
-        P("ngate", "gate doping", "cm^-3", "process", 3e20, 1e19, 1e23, "log", needs=GATE),
-
-        P("vth0", "threshold voltage", "V", "threshold", vth, vth - shift, vth + shift, step=1, needs=GATE),
-        P("k1", "body effect", "V^0.5", "threshold", gamma, 0, 2 * gamma + 0.5, step=1, needs=BODY),
-        P("k2", "second-order body effect", "", "threshold", 0, -0.3, 0.3, needs=CURVE),
-        P("eta0", "drain-induced barrier lowering (DIBL)", "", "threshold", 0.1, 0, 3, step=1, needs=DRAIN + SAT),
-        P("etab", "body bias on DIBL", "1/V", "threshold", 0, -1 / vdd, 0.3 / vdd, needs=BODY + DRAIN + SAT),
-        P("dsub", "length dependence of DIBL", "", "threshold", decay, decay / 3, decay * 300, "log", needs=LENGTHS),
-        P("dvtp2", "saturating part of DIBL", "V", "threshold", 0, 0, 0.2, needs=DRAIN + SAT),
-        P("dvtp4", "drain voltage scale of dvtp2", "1/V", "threshold", 2 / vdd, 0.5 / vdd, 20 / vdd, "log", needs=DRAIN + SAT),
-        P("dvt0", "threshold roll-off", "", "threshold", 0, 0, 5, needs=LENGTHS),
-        P("dvt1", "length dependence of the roll-off", "", "threshold", decay, decay / 3, decay * 300, "log", needs=LENGTHS),
-        P("dvt2", "body bias on the roll-off", "1/V", "threshold", -0.032, -0.2 / vdd - 0.04, 0.2 / vdd, step=None, needs=LENGTHS + BODY),
-        P("dvt0w", "roll-off of narrow devices", "", "threshold", 0, 0, 1, step=None, needs=LENGTHS + WIDTHS),
-        P("dvt1w", "size dependence of dvt0w", "1/m", "threshold", decay / f.device.w, decay / f.device.w / 3, decay / f.device.w * 300, "log", None, LENGTHS + WIDTHS),
-        P("dvt2w", "body bias on dvt0w", "1/V", "threshold", -0.032, -0.2 / vdd - 0.04, 0.2 / vdd, step=None, needs=WIDTHS + BODY),
-        P("lpe0", "reverse short-channel effect", "m", "threshold", 0, 0, 1e-6, needs=LENGTHS),
-        P("k3", "narrow-width effect", "", "threshold", 0, -100, 100, needs=WIDTHS),
-
-        P("nfactor", "subthreshold swing", "", "subthreshold", nfactor, 0, 3 * nfactor + 2, step=1, needs=SUB),
-        P("voff", "subthreshold offset", "V", "subthreshold", -0.08, -0.5, 0.2, step=1, needs=GATE),
-        P("minv", "moderate inversion", "", "subthreshold", 0, -5, 10, needs=GATE),
-        P("cit", "interface traps", "F/m^2", "subthreshold", 0, 0, cox, step=None, needs=SUB),
-        P("cdsc", "source and drain coupling", "F/m^2", "subthreshold", 0, 0, 20 * cox, needs=BODY + SUB),
-        P("cdscd", "drain bias on the swing", "F/Vm^2", "subthreshold", 0, 0, 10 * cox / vdd, needs=SUB + DRAIN + SAT),
-        P("cdscb", "body bias on the swing", "F/Vm^2", "subthreshold", 0, -5 * cox / vdd, 5 * cox / vdd, needs=SUB + BODY),
-
-        P("u0", "low-field mobility", "m^2/Vs", "mobility", u0, u0 / 4, min(u0 * 10, 0.99), "log", 1),
-        P("ua", "first-order mobility degradation", "m/V", "mobility", 0.1 / field, -0.4 / field, 5 / field, step=1, needs=GATE),
-        P("ub", "second-order mobility degradation", "m^2/V^2", "mobility", 0.1 / field**2, 0, 5 / field**2, step=1, needs=GATE),
-        P("uc", "body bias on the degradation", "m/V^2", "mobility", 0, -1 / field / vdd, 1 / field / vdd, needs=BODY),
-        P("ud", "Coulomb scattering", "1/m^2", "mobility", 0, 0, 30 / tox**2, needs=GATE),
-
-        P("rdsw", "source and drain resistance", "ohm um", "resistance", min(0.1 * channel, 200), 0, 2 * channel, step=1, needs=GATE),
-        P("prwg", "gate bias on the resistance", "1/V", "resistance", 0, 0, 10 / vdd, needs=GATE),
-        P("prwb", "body bias on the resistance", "1/V^0.5", "resistance", 0, -1, 1, needs=BODY),
-
-        P("vsat", "saturation velocity", "m/s", "saturation", 1e5, 1e4, 1e6, "log", 1, SAT),
-        P("a0", "bulk charge effect", "", "saturation", 1, 0, 10, step=1, needs=DRAIN + SAT),
-        P("ags", "gate bias on the bulk charge", "1/V", "saturation", 0, -1 / vdd, 3 / vdd, needs=GATE + DRAIN + SAT),
-        P("keta", "body bias on the bulk charge", "1/V", "saturation", 0, -0.5 / vdd, 0.5 / vdd, needs=BODY + SAT),
-        P("a1", "first non-saturation factor", "1/V", "saturation", 0, 0, 1 / vdd, needs=GATE + DRAIN + SAT),
-        P("a2", "second non-saturation factor", "", "saturation", 0.95, 0.2, 1, needs=DRAIN + SAT),
-        P("delta", "smoothing of the onset of saturation", "V", "saturation", 0.01, 0.001, 0.3, "log", needs=DRAIN + SAT),
-
-        P("pclm", "channel-length modulation", "", "output", 1, 0.01, 100, "log", 1, DRAIN + SAT),
-        P("pdiblc1", "length-dependent DIBL on the output resistance", "", "output", 0, 0, 2, needs=LENGTHS + SAT),
-        P("drout", "length dependence of pdiblc1", "", "output", decay, decay / 3, decay * 300, "log", None, LENGTHS + SAT),
-        P("pdiblc2", "DIBL on the output resistance", "", "output", 0.002, 1e-5, 0.5, "log", needs=DRAIN + SAT),
-        P("pdiblcb", "body bias on pdiblc2", "1/V", "output", 0, -0.5 / vdd, 0.5 / vdd, needs=BODY + DRAIN + SAT),
-        P("pvag", "gate bias on the Early voltage", "", "output", 0, 0, 10, needs=GATE + DRAIN + SAT),
-        P("fprout", "pocket implant on the output resistance", "V/m^0.5", "output", 0, 0, 3 / math.sqrt(length), needs=GATE + DRAIN + SAT),
-        P("pdits", "drain-induced threshold shift", "1/V", "output", 0.01, 1e-4, 3, "log", needs=DRAIN + SAT),
-        P("pditsd", "drain bias on pdits", "1/V", "output", 0.3 / vdd, 0, 3 / vdd, needs=DRAIN + SAT),
-        P("pscbe1", "onset of the substrate-current effect", "V/m", "output", 5e8, 2e7, 5e9, "log", needs=DRAIN + SAT),
-        P("pscbe2", "size of the substrate-current effect", "m/V", "output", length * 0.1, length * 1e-4, length * 100, "log", needs=DRAIN + SAT),
-
-        P("lint", "length offset per side", "m", "geometry", 0, -1e-7, 2e-8, needs=LENGTHS),
-        P("wint", "width offset per side", "m", "geometry", 0, -1e-7, 3e-8, needs=WIDTHS),
-
-        P("kt1", "temperature on the threshold", "V", "temperature", -0.2, -1, 0, step=1, needs=TEMPS),
-        P("ute", "temperature exponent of the mobility", "", "temperature", -1.5, -3, 0.5, step=1, needs=TEMPS),
-        P("ua1", "temperature on ua", "m/V", "temperature", 0, -2 / field, 2 / field, needs=TEMPS),
-        P("ub1", "temperature on ub", "m^2/V^2", "temperature", 0, -2 / field**2, 2 / field**2, needs=TEMPS),
-        P("uc1", "temperature on uc", "m/V^2", "temperature", 0, -1 / field / vdd, 1 / field / vdd, needs=TEMPS + BODY),
-        P("at", "temperature on vsat", "m/s", "temperature", 0, -5e4, 1e5, needs=TEMPS + SAT),
-    ]
-    # fmt: on
-
-
-BSIM4 = Model(
-    name="bsim4",
-    title="BSIM4.8",
-    device_type="BSIM4",
-    compiled=False,
-    table=table,
-    oxide="toxe",
-    oxide_thickness=float,
-    reserved={"level": "--model", "version": "--model", "nmos": "--type", "pmos": "--type"},
-    switches="level=54 version=4.8",
-    scaling=scaling.rows,
-    parasitics=parasitics.blocks,
-    margins=scaling.margins,
-    neutral={"jss": 1e-9},
+_ZERO_BY_DEFAULT = (
+    "dvtp2 dvt0w minv cit cdscd cdscb ud prwb ags a1 pdiblcb pvag fprout pdits pditsd lint wint"
 )
+_THERMAL = "kt1 ute ua1 ub1 uc1 at"
+
+
+class Bsim4(CompactModel):
+    name, title, device_type, family = "bsim4", "BSIM4.8", "BSIM4", "BSIM4"
+    oxide, switches, spectre_master = "toxe", "level=54 version=4.8", "bsim4"
+    reserved = {"level": "--model", "version": "--model", "nmos": "--type", "pmos": "--type"}
+    neutral = {"jss": 1e-9}
+    published = {"xiao": _XIAO}
+    limits = frozenset({Limit.WEAK_INVERSION, Limit.SYMMETRY})
+    card_description = "a BSIM4 card (level 14 or 54)"
+    table = staticmethod(parameters.table)
+    scaling = staticmethod(scaling.rows)
+    parasitics = staticmethod(parasitics.blocks)
+
+    def margins(self, values: Mapping[str, "Floats"], f: Features) -> list["Floats"]:
+        from spiceloop.models.bsim4.margins import margins
+
+        return margins(values, f)
+
+    def needless(self, switches: str, shared: Mapping[str, float], temp: float) -> set[str]:
+        """ngspice finds each name by a linear search, so a shorter card loads faster."""
+        if "version=4.8" not in switches:  # the defaults differ
+            return set()
+        names = {name for name in _ZERO_BY_DEFAULT.split() if shared.get(name) == 0}
+        return names | set(_THERMAL.split() if shared.get("tnom") == temp else ())
+
+    def without_charges(self, settings: str) -> str:
+        return f"{settings} xpart=-1"
+
+    def recognises(self, card: Card) -> bool:
+        return card.level in (14, 54)
+
+    has_fingers = recognises
+
+    def starts(self, values: Mapping[str, float]) -> Mapping[str, float]:
+        """A mobility above 1 is in cm^2/Vs."""
+        return {**values, "u0": 1e-4 * values["u0"]} if values.get("u0", 0) > 1 else values
+
+    def applies(self, row: Parameter, values: Mapping[str, float]) -> bool:
+        return not row.binned or values.get("binunit", 1) == 1
+
+    def equivalent(self, dialect: str, card: Card) -> Equivalent:
+        """With ngspice's defaults, which another simulator need not share."""
+        return Equivalent(
+            self.spectre_master,
+            {"level": "54", "version": "4.8", "tnom": "27"},
+            f"Fitted with BSIM {card.settings.get('version', '4.8')}. Before 4.7 there is no dvtp2 "
+            "to dvtp5, and a simulator with such a version gives other currents.",
+        )

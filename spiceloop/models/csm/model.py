@@ -1,38 +1,21 @@
-"""The long-channel charge-sheet model of Cai et al., from `veriloga/charge_sheet.va`."""
+"""What spiceloop asks of the charge-sheet model."""
 
-import math
+from spiceloop.models.csm import parameters
+from spiceloop.models.model import CompactModel, ModelSource, PublishedSet
 
-from spiceloop.data.features import Features
-from spiceloop.models.model import BODY, GATE, Model, body_factor, doping, mobility
-from spiceloop.models.model import Parameter as P
-
-
-def table(f: Features, tox: float) -> list[P]:
-    density = doping(f, tox) * 1e-6
-    surface = 0.0517 * math.log(density / 1e10) + 0.1  # V, in strong inversion
-    vfb, shift = f.threshold - surface - body_factor(f) * math.sqrt(surface), 0.5 + 0.15 * f.supply
-    mu0 = 1.4e4 * mobility(f, tox)
-    # fmt: off
-    return [
-        P("tox", "oxide thickness", "m", "process", tox, tox / 3, tox * 3, "log", None),
-        P("nsub", "substrate doping", "cm^-3", "process", density, density / 10, density * 10, "log", 1, GATE),
-        P("vfb", "flat-band voltage", "V", "threshold", vfb, vfb - shift, vfb + shift, step=1, needs=GATE),
-        P("mu0", "low-field mobility", "cm^2/Vs", "mobility", mu0, mu0 / 3, mu0 * 3, "log", 1),
-        P("mu1", "mobility degradation", "cm/MV", "mobility", 1, 0, 3, step=1, needs=GATE),
-        P("theta", "exponent of the degradation", "", "mobility", 1.5, 0, 3, needs=GATE),
-        P("xcor", "body bias on the mobility", "1/V", "mobility", 0, -0.1, 0.3, needs=BODY),
-        P("cs", "Coulomb scattering", "", "mobility", 0.3, 0, 3, needs=GATE),
-    ]
-    # fmt: on
-
-
-CSM = Model(
-    name="csm",
-    title="Charge-sheet",
-    device_type="charge_sheet",
-    compiled=True,
-    table=table,
-    oxide="tox",
-    oxide_thickness=float,
-    reserved={"type": "--type"},
+_CAI = PublishedSet(
+    "tox nsub vfb mu0 mu1 theta xcor cs",
+    lambda _, tox: {"tox": (0.975 * tox, 1.025 * tox, "linear")},  # table 1: 3.9 to 4.1 nm
 )
+
+
+class ChargeSheet(CompactModel):
+    name, title, device_type, oxide = "csm", "Charge-sheet", "charge_sheet", "tox"
+    reserved = {"type": "--type"}
+    source = ModelSource(
+        "spiceloop",
+        "veriloga/charge_sheet.va",
+        "install OpenVAF and binutils, or set {} to a compiled charge_sheet.va",
+    )
+    published = {"cai": _CAI}
+    table = staticmethod(parameters.table)

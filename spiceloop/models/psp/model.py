@@ -1,111 +1,44 @@
-"""PSP 103 through OSDI, with its global parameters, so that the card scales with W and L."""
+"""What spiceloop asks of PSP."""
 
-import math
+import re
+from collections.abc import Mapping
 
-from spiceloop.data.features import Features
-from spiceloop.models.model import (
-    BODY,
-    CURVE,
-    DRAIN,
-    GATE,
-    LENGTHS,
-    SAT,
-    SUB,
-    TEMPS,
-    WIDTHS,
-    Model,
-    body_factor,
-    doping,
-    mobility,
-    within,
-)
-from spiceloop.models.model import Parameter as P
-from spiceloop.models.psp import parasitics, scaling
+from spiceloop.models.model import CompactModel, ModelSource
+from spiceloop.models.psp import parameters, parasitics, scaling
+from spiceloop.models.psp.published import LI_TSENG
+from spiceloop.spice.dialects import Equivalent
+from spiceloop.spice.parser import Card
 
 
-def table(f: Features, tox: float) -> list[P]:
-    """Ranges are scaled by the supply, the oxide and the size, so they carry over processes."""
-    vdd, microns = f.supply, f.device.l * 1e6  # PSP scales its terms by powers of 1 um / L
-    gamma, density = body_factor(f), doping(f, tox)
-    surface = 0.0517 * math.log(density / 1.45e16) + 0.2  # V; strong inversion, with quantum shift
-    vfb, shift = f.threshold - surface - gamma * math.sqrt(surface), 0.5 + 0.15 * vdd
-    traps = within(f.slope_factor / (1 + gamma / (2 * math.sqrt(surface))) - 1, 0.01, 3)
-    u0 = 1.3 * mobility(f, tox)
-    channel = f.device.w * 1e6 / (f.gain * vdd)  # ohm um
-    velocity = u0 / (1e5 * 1e-6)  # 1/V at L = 1 um, for 1e5 m/s
-    # fmt: off
-    return [
-        P("toxo", "oxide thickness", "m", "process", tox, tox / 3, tox * 3, "log", None),
-        P("tr", "temperature of the parameters", "C", "process", f.device.temp, -273, 600, step=None),
-        P("nsubo", "substrate doping", "m^-3", "process", density, density / 10, density * 10, "log", 1, BODY),
-        P("npo", "gate doping", "m^-3", "process", 3e26, 2e25, 1e28, "log", needs=GATE),
-        P("npck", "pocket doping", "m^-3", "process", 0, 0, 1e25, needs=LENGTHS),
-        P("lpck", "pocket length", "m", "process", 3e-8, 3e-9, 5e-7, "log", needs=LENGTHS),
+class Psp(CompactModel):
+    name, title, device_type, spectre_master = "psp", "PSP 103", "psp103va", "psp103"
+    oxide, nominal_temperature, switches = "toxo", "tr", "swgeo=1 swnud=1 swimpact=1"
+    reserved = {"level": "--model", "swgeo": "--model", "swimpact": "a1o", "type": "--type"}
+    kept_as_written = ("level", "version", "swgeo", "swnud", "swimpact")
+    source = ModelSource(
+        "vacask", "psp103v4.osdi", "set {} to PSP 103 as .va or .osdi (module psp103va)"
+    )
+    published = {"li-tseng": LI_TSENG}
+    table = staticmethod(parameters.table)
+    scaling = staticmethod(scaling.rows)
+    parasitics = staticmethod(parasitics.blocks)
 
-        P("vfbo", "flat-band voltage", "V", "threshold", vfb, vfb - shift, vfb + shift, step=1, needs=GATE),
-        P("dphibo", "offset of the bulk potential", "V", "threshold", 0, -0.4, 0.4, needs=BODY),
-        P("gfacnudo", "body effect of non-uniform doping", "", "threshold", 0.95, 0.1, 2, needs=CURVE),
-        P("vsbnudo", "body bias where that effect begins", "V", "threshold", 0, 0, vdd / 2, needs=CURVE),
-        P("dvsbnudo", "body bias range of that effect", "V", "threshold", 1, 0.1, 1 + vdd, needs=CURVE),
-        P("cfl", "drain-induced barrier lowering (DIBL)", "", "threshold", 0.01 * microns**2, 0, 0.3 * microns**2, step=1, needs=DRAIN + SAT),
-        P("cflexp", "length exponent of DIBL", "", "threshold", 2, 0.5, 4, needs=LENGTHS + SAT),
-        P("cfbo", "body bias on DIBL", "1/V", "threshold", 0, 0, 1, needs=BODY + DRAIN + SAT),
-        P("cfdo", "drain bias on DIBL", "1/V", "threshold", 0, 0, 20 / vdd, needs=DRAIN + SAT),
-        P("dphibl", "length on the bulk potential", "V", "threshold", 0, -0.1, 0.1, needs=LENGTHS),
-        P("dphibw", "width on the bulk potential", "V", "threshold", 0, -0.1, 0.1, needs=WIDTHS),
+    def without_charges(self, settings: str) -> str:
+        settings = re.sub(r"\bswnud=1(\.0*)?(?!\S)", "swnud=2", settings)
+        return re.sub(r"\bswdelvtac=1(\.0*)?(?!\S)", "swdelvtac=0", settings)
 
-        P("cto", "interface states", "", "subthreshold", traps, 0, 2 * traps + 1, step=1, needs=SUB),
-        P("pscel", "short-channel swing", "", "subthreshold", 0.02 * microns**2, 0, (2 * traps + 1) * microns**2, needs=SUB),
-        P("pscebo", "body bias on the swing", "1/V", "subthreshold", 0, 0, 1, needs=SUB + BODY),
-        P("pscedo", "drain bias on the swing", "1/V", "subthreshold", 0, 0, 10 / vdd, needs=SUB + DRAIN + SAT),
+    def has_fingers(self, card: Card) -> bool:
+        return card.type.startswith("psp")
 
-        P("uo", "low-field mobility", "m^2/Vs", "mobility", u0, u0 / 4, u0 * 8, "log", 1),
-        P("mueo", "mobility degradation", "m/V", "mobility", 0.5, 0.01, 10, "log", 1, GATE),
-        P("themuo", "exponent of the degradation", "", "mobility", 1.5, 0.3, 5, needs=GATE),
-        P("cso", "Coulomb scattering", "", "mobility", 0.1, 0, 10, needs=GATE),
-        P("xcoro", "body bias on the mobility", "1/V", "mobility", 0, 0, 1, needs=BODY),
-        P("fetao", "weight of the inversion charge in the field", "", "mobility", 1, 0, 5, needs=GATE),
-        P("fbet1", "length on the mobility", "", "mobility", 0, -0.8, 3, needs=LENGTHS),
-        P("lp1", "length scale of fbet1", "m", "mobility", 1e-7, 1e-8, 2e-6, "log", needs=LENGTHS),
+    def ignores_table(self, switches: Mapping[str, str]) -> str | None:
+        if switches.get("swgeo", "1").rstrip("0.") == "1":
+            return None
+        return f"with swgeo = {switches['swgeo']}, PSP ignores the global parameters"
 
-        P("rsw1", "source resistance", "ohm um", "resistance", min(0.05 * channel, 100), 0, channel, step=1, needs=GATE),
-        P("rsgo", "gate bias on the resistance", "1/V", "resistance", 0, -0.5 / max(vdd, 1), 5 / vdd, needs=GATE),
-        P("rsbo", "body bias on the resistance", "1/V", "resistance", 0, -0.5, 1, needs=BODY),
-
-        P("thesatl", "velocity saturation", "1/V", "saturation", velocity, velocity / 30, velocity * 100, "log", 1, SAT),
-        P("thesatgo", "gate bias on velocity saturation", "1/V", "saturation", 0, -0.5, 5, needs=GATE + SAT),
-        P("thesatbo", "body bias on velocity saturation", "1/V", "saturation", 0, -0.5, 1, needs=BODY + SAT),
-        P("axo", "sharpness of the onset of saturation", "", "saturation", 6, 2, 30, "log", 1, DRAIN + SAT),
-        P("axl", "length on axo", "", "saturation", 0, 0, 2, needs=LENGTHS + SAT),
-
-        P("alpl", "channel-length modulation (CLM)", "", "output", 0.01 * microns, 0, 0.5 * microns, step=1, needs=DRAIN + SAT),
-        P("alp1l1", "CLM above threshold", "V", "output", 0, 0, 0.5 * microns**0.5, needs=GATE + DRAIN + SAT),
-        P("alp2l1", "CLM below threshold", "1/V", "output", 0, 0, 5 * microns**0.5, needs=SUB + DRAIN + SAT),
-        P("vpo", "voltage scale of CLM", "V", "output", 0.1, 0.005, 5, "log", needs=DRAIN + SAT),
-        P("a1o", "size of impact ionisation", "", "output", 1, 0.01, 100, "log", needs=DRAIN + SAT),
-        P("a2o", "onset of impact ionisation", "V", "output", 8 * vdd, vdd, 30 * vdd, "log", needs=DRAIN + SAT),
-
-        P("lap", "length offset per side", "m", "geometry", 0, -1e-7, 2e-8, needs=LENGTHS),
-        P("wot", "width offset per side", "m", "geometry", 0, -1e-7, 3e-8, needs=WIDTHS),
-
-        P("stvfbo", "temperature on the flat-band voltage", "V/K", "temperature", 5e-4, -2e-3, 2e-3, step=1, needs=TEMPS),
-        P("stbeto", "temperature exponent of the mobility", "", "temperature", 1.5, -0.5, 3, step=1, needs=TEMPS),
-        P("stmueo", "temperature exponent of mueo", "", "temperature", 0, -3, 3, needs=TEMPS),
-        P("stthesato", "temperature exponent of thesatl", "", "temperature", 1, -3, 4, needs=TEMPS + SAT),
-    ]
-    # fmt: on
-
-
-PSP = Model(
-    name="psp",
-    title="PSP 103",
-    device_type="psp103va",
-    compiled=True,
-    table=table,
-    oxide="toxo",
-    oxide_thickness=float,
-    reserved={"level": "--model", "swgeo": "--model", "swimpact": "a1o", "type": "--type"},
-    switches="swgeo=1 swnud=1 swimpact=1",
-    scaling=scaling.rows,
-    parasitics=parasitics.blocks,
-)
+    def equivalent(self, dialect: str, card: Card) -> Equivalent:
+        xyce = {"level": "103", "type": "1" if card.polarity() == "n" else "-1"}
+        return Equivalent(
+            self.spectre_master,
+            xyce if dialect == "xyce" else {"level": "69", "version": "103.4"},
+            "Fitted with PSP 103.4. An earlier version lacks some of its parameters.",
+        )

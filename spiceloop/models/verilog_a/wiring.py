@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-JUNCTIONS = ("ad", "as", "pd", "ps")
 _Value = float | str  # numbers in a pack, and {expressions} in a subcircuit
 
 

@@ -51,5 +51,5 @@ def parameter_warnings(bench: Bench) -> Iterator[WorstCase]:
         more = f"; and {len(said) - 3} more" if len(said) > 3 else ""
         text = "; ".join(line.rstrip(".") for line in list(said)[:3]) + more
         yield WorstCase(np.inf, text, next(iter(said.values()))._asdict())
-    elif not any(re.search(r"\bparamchk=0(?![.\d]*[1-9])", card) for card in bench.library.cards):
+    elif all(card.settings.get("paramchk", "1").strip("0.") for card in bench.library.cards):
         yield WorstCase(0, "ngspice gives none", {})

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from spiceloop.models.model import Limit
 from spiceloop.validate.checks.survey import SLOPE_DRAIN, Survey, resolved
 from spiceloop.validate.checks.verdict import Plot, WorstCase, label, locate, peak
 
@@ -11,9 +12,6 @@ _BELOW, _OFF_IDEAL = 0.05, 0.1  # how far the ratio may lie under 1, and from th
 _WEAK = 1e-9  # A per square; two decades below threshold
 _ODD = 1e-3  # of the current
 _SQUARE = 0.01  # 1/V; a term in Vx |Vx| this large distorts 10 mV by 100 ppm
-_BERKELEY = {"MOS1", "MOS2", "MOS3", "BSIM3", "BSIM4"}
-_PARABOLA = _BERKELEY, "only approximates the drain dependence of weak inversion"
-_SWAP = {*_BERKELEY, "EKV 2.6"}, "swaps source and drain there"
 
 
 def slope_ratio(survey: Survey) -> Iterator[WorstCase]:
@@ -28,11 +26,12 @@ def slope_ratio(survey: Survey) -> Iterator[WorstCase]:
     ideal = (2 + np.exp(-SLOPE_DRAIN)) / (3 * np.exp(-SLOPE_DRAIN))
     axis, corner = first.volts[1], survey.corner
     weak = high < _WEAK * corner.w / corner.l
+    excuse = survey.bench.library.excuse(Limit.WEAK_INVERSION)
     tests = [
         (np.maximum((1 - ratio) / _BELOW, (ratio / ideal - 1) / _OFF_IDEAL), ""),
-        (np.where(weak, (1 - ratio / ideal) / _OFF_IDEAL, np.nan), _limit(survey, _PARABOLA)),
+        (np.where(weak, (1 - ratio / ideal) / _OFF_IDEAL, np.nan), excuse),
     ]
-    for shares, excuse in tests:
+    for shares, reason in tests:
         if worst := peak([shares]):
             at = worst[1]
             mark = axis[at], ratio[at]
@@ -41,7 +40,7 @@ def slope_ratio(survey: Survey) -> Iterator[WorstCase]:
                 f"it runs from {np.nanmax(ratio):.3g} to {np.nanmin(ratio):.3g}, where diffusion "
                 f"gives {ideal:.3g} and a resistor 1"
             )
-            yield WorstCase(shares[at], text, locate(second, at), plot, excuse)
+            yield WorstCase(shares[at], text, locate(second, at), plot, reason)
 
 
 def gummel_symmetry(survey: Survey) -> Iterator[WorstCase]:
@@ -62,10 +61,6 @@ def gummel_symmetry(survey: Survey) -> Iterator[WorstCase]:
         fit = np.polynomial.polynomial.polyfit(x[middle:] / x[-1], current[middle:], 4)
         square = abs(fit[2] / fit[1] / x[-1])
         text = f"at Vds = 0 the second derivative jumps by {4 * square:.2g} /V of the first"
-        yield WorstCase(square / _SQUARE, text, where, plot, _limit(survey, _SWAP))
-
-
-def _limit(survey: Survey, known: tuple[set[str], str]) -> str:
-    """The reason, if every model behind the transistor has this limit."""
-    families, (limited, reason) = survey.bench.library.families, known
-    return f"{' and '.join(sorted(families))} {reason}" if families and families <= limited else ""
+        yield WorstCase(
+            square / _SQUARE, text, where, plot, survey.bench.library.excuse(Limit.SYMMETRY)
+        )

@@ -10,11 +10,9 @@ from spiceloop.core.errors import InputError
 from spiceloop.core.resources import template
 from spiceloop.core.units import engineering
 from spiceloop.data.device import Polarity
-from spiceloop.models import MODELS
+from spiceloop.models.catalogue import model_of
 from spiceloop.simulate.batch import run_netlist
 from spiceloop.simulate.messages import complaint
-from spiceloop.spice.loader import Loader
-from spiceloop.spice.parser import defined
 from spiceloop.toolchain.toolchain import Toolchain
 from spiceloop.validate.bench import Bench, BiasPath
 from spiceloop.validate.circuits import inverter
@@ -127,8 +125,8 @@ def definitions(parts: Sequence[Instance]) -> str:
         )
     builds: dict[str, tuple[str, Instance]] = {}
     for part in parts:
-        library, loader = part.library, Loader.within(part.library.text)
-        if loader and library.module not in {model.device_type for model in MODELS.values()}:
+        library, loader = part.library, part.library.loader
+        if loader and not any(map(model_of, library.cards[:1])):
             file, other = builds.setdefault(library.module, (loader.file, part))
             if file != loader.file:
                 raise InputError(
@@ -139,7 +137,7 @@ def definitions(parts: Sequence[Instance]) -> str:
     taken = {(".subckt", p.name.lower()) for p in parts if not p.library.serves_as(p.name)}
     included = set()
     for part in parts:
-        library, names = part.library, defined(part.library.source)
+        library, names = part.library, part.library.netlist.defined
         others = {(".subckt", p.name.lower()) for p in parts if p.library.path != library.path}
         if library.path in included:
             lines.append(library.define(part.name, "included"))

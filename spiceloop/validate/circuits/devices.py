@@ -10,7 +10,6 @@ from typing import Self
 from spiceloop.core.errors import InputError
 from spiceloop.core.options import NumberLike
 from spiceloop.core.units import engineering
-from spiceloop.report.words import UNFITTED_CAPACITANCES
 from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
 from spiceloop.validate.circuits.circuits import Instance
 from spiceloop.validate.domain import Corner
@@ -62,7 +61,7 @@ class CircuitSetup:
             parts.append(Instance(name, choice.dut.library, polarity, choice.w, choice.l))
         setup = cls(toolchain, parts, duts, volts, heat, notes)
         notes += setup.extrapolations(parts)
-        if unfitted := [part.name for part in parts if UNFITTED_CAPACITANCES in part.library.text]:
+        if unfitted := [part.name for part in parts if part.library.header.default_capacitances]:
             notes.append(f"Delays rest on the model's default capacitances: {', '.join(unfitted)}.")
         return setup
 

@@ -3,6 +3,7 @@
 import re
 import traceback
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import jinja2
@@ -14,14 +15,10 @@ from spiceloop.core.arrays import Floats
 from spiceloop.core.errors import InputError
 from spiceloop.data.readers.text import read_text
 from spiceloop.simulate.batch import run_netlist
+from spiceloop.spice.parser import Netlist
 from spiceloop.toolchain.toolchain import Toolchain
 from spiceloop.validate.bench import cause
 from spiceloop.validate.circuits.circuits import Circuit, Instance, Wave, definitions, printed
-
-_MEASURE = re.compile(r"(?im)^[ \t]*\.?meas(?:ure)?[ \t]+\w+[ \t]+(\w+)(?!\S)")
-_INCLUDE = re.compile(
-    r"""(?im)^([ \t]*(?:\.inc\w*|\.lib(?=[ \t]+\S+[ \t]+\S))[ \t]+)("[^"\n]*"|'[^'\n]*'|\S+)"""
-)
 
 
 def run_template(
@@ -40,7 +37,7 @@ def run_template(
         zip(names, [*conditions.values(), devices, *devices, *params.values()], strict=True)
     )
     title, _, body = _render(path, values, set(params)).partition("\n")
-    body = _INCLUDE.sub(lambda found: found[1] + _anchored(found[2], path), body)
+    body = Netlist(body).relocated(partial(_anchored, path))
     heat = f".options temp={conditions['temp']:g}"
     netlist = "\n".join([title, definitions(parts), heat, body])
     try:
@@ -52,7 +49,9 @@ def run_template(
         ) from None
     figures = printed(output.text)
     waves = [_wave(name, table) for name, table in sorted(output.tables.items())]
-    missing = [name for name in _MEASURE.findall(body) if name.lower() not in figures]
+    measures = (s for s in Netlist(body).written if s.keyword.lstrip(".") in ("meas", "measure"))
+    names = [name for statement in measures for name in statement.words[2:3]]
+    missing = [name for name in names if re.fullmatch(r"\w+", name) and name.lower() not in figures]
     failure = None
     if missing or not (figures or waves):
         what = ", ".join(missing) or "any `meas`, `print` or `wrdata`"
@@ -79,15 +78,15 @@ def _render(path: Path, values: Mapping[str, object], needed: set[str]) -> str:
     return netlist
 
 
-def _anchored(word: str, template: Path) -> str:
+def _anchored(template: Path, named: Path) -> Path:
     """A file that the template names lies beside it, wherever the netlist is run."""
-    file = template.resolve().parent / Path(word.strip("\"'")).expanduser()
+    file = template.resolve().parent / named.expanduser()
     if re.search(r'["\r\n]', str(file)) or not file.is_file():
         raise InputError(
             f"{template}: cannot include {file}. It must exist, and have no double quote or line "
             "break in its path."
         )
-    return f'"{file}"'
+    return file
 
 
 def _wave(name: str, table: Floats) -> Wave:

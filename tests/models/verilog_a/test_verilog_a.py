@@ -123,7 +123,7 @@ def test_a_pmos_with_odd_names_at_two_sizes(toolchain):
 
 
 def test_a_compiled_file_has_defaults_but_no_bounds():
-    shutil.copy(plan_of(square(-1)).model.own.osdi, "Mine.osdi")
+    shutil.copy(plan_of(square(-1)).model.osdi, "Mine.osdi")
     with pytest.raises(spiceloop.InputError, match=r"vt has no range.* default is 0\.5"):
         plan_of("curves.csv", model="Mine.osdi", fit=["vt"])
     write("r.toml", RECIPE.replace("square.va", "Mine.osdi").replace("{", "{ vt = [0, 1],"))
@@ -137,7 +137,7 @@ def test_a_changed_include_is_another_model():
     Checkpoint.begin(Path("run/spiceloop-checkpoint.json"), before)
     write("parts/law.inc", LAW.replace("pow(", "2 * pow("))
     after = plan_of("odd.toml")
-    assert after.model.own.osdi != before.model.own.osdi
+    assert after.model.osdi != before.model.osdi
     with pytest.raises(spiceloop.InputError, match=r"changed since this checkpoint.*law\.inc"):
         spiceloop.extract("odd.toml", out="run", resume=True)
     write("parts/law.inc", "\n\nmodule 3;\n" + LAW)

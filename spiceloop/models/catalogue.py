@@ -1,0 +1,24 @@
+"""Every compact model by name, and which of them a card belongs to."""
+
+from spiceloop.models.bsim4.model import Bsim4
+from spiceloop.models.csm.model import ChargeSheet
+from spiceloop.models.ekv.model import Ekv
+from spiceloop.models.model import CompactModel, Limit
+from spiceloop.models.psp.model import Psp
+from spiceloop.spice.parser import Card
+
+MODELS: dict[str, CompactModel] = {m.name: m for m in (Bsim4(), Psp(), Ekv(), ChargeSheet())}
+DEFAULT_MODEL = Bsim4.name
+# ngspice's older levels, which can be checked but not fitted. They have all the known limits.
+_OLDER = {1: "MOS1", 2: "MOS2", 3: "MOS3", 8: "BSIM3", 49: "BSIM3"}
+
+
+def model_of(card: Card) -> CompactModel | None:
+    return next((model for model in MODELS.values() if model.recognises(card)), None)
+
+
+def limited_family(card: Card, limit: Limit) -> str | None:
+    """The name of the card's model, if that is known to have this limit."""
+    if model := model_of(card):
+        return model.family if limit in model.limits else None
+    return _OLDER.get(card.level or 0)

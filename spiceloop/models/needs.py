@@ -1,0 +1,15 @@
+"""Short forms of what the data must cover for a parameter to be fitted. They add up."""
+
+from spiceloop.data.features import Coverage
+
+GATE, DRAIN, SAT = (Coverage.GATE,), (Coverage.DRAIN,), (Coverage.SATURATION,)
+BODY, CURVE, SUB = (Coverage.BODY,), (Coverage.BODY_CURVE,), (Coverage.SUBTHRESHOLD,)
+LENGTHS, WIDTHS, TEMPS = (Coverage.LENGTHS,), (Coverage.WIDTHS,), (Coverage.TEMPERATURES,)
+LENGTH_CURVE, WIDTH_CURVE = (Coverage.LENGTH_CURVE,), (Coverage.WIDTH_CURVE,)
+AREAS = (Coverage.AREAS,)
+TEMP_LENGTHS = (*TEMPS, Coverage.TEMPERATURE_LENGTHS)
+TEMP_WIDTHS = (*TEMPS, Coverage.TEMPERATURE_WIDTHS)
+IG, IB = (Coverage.GATE_CURRENT,), (Coverage.BODY_CURRENT,)
+GIDL, OFF = (Coverage.GIDL,), (Coverage.OFF_CURRENT,)
+CGATE, CLENGTHS = (Coverage.GATE_CAPACITANCE,), (Coverage.CAPACITANCE_LENGTHS,)
+CJUNCTION = (Coverage.JUNCTION_CAPACITANCE,)

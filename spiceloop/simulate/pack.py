@@ -1,0 +1,73 @@
+"""One netlist that measures many candidate cards at once."""
+
+from dataclasses import dataclass, replace
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from spiceloop.core.arrays import Floats, Mask
+from spiceloop.core.resources import template
+from spiceloop.models.card import Transistor
+from spiceloop.simulate.analyses import Analysis, options_for
+
+SERIES_RESISTANCE = "rlead"  # among a candidate's values: the ohms outside the source and the drain
+
+
+@dataclass(frozen=True, eq=False)
+class Pack:
+    """Candidates that share one netlist: a row of `values` each, a column for each of `names`."""
+
+    transistor: Transistor
+    sweep: Analysis
+    names: tuple[str, ...]
+    values: Floats
+
+    def split(self, count: int) -> list["Pack"]:
+        return [replace(self, values=part) for part in np.array_split(self.values, count)]
+
+    def render(self, serial: int) -> str:
+        """Each candidate has its own card, transistors and ammeters.
+
+        Jinja writes one candidate, with marks in the places of its number and its values.
+        `serial` keeps the cards' names new: ngspice may skip checking a card named as before.
+        """
+        on_card = np.array([name != SERIES_RESISTANCE for name in self.names], dtype=bool)
+        values = self.values[:, on_card]
+        series = (self.sweep.device.m * self.values[:, ~on_card].sum(axis=1)).tolist()
+        shared = (values == values[0]).all(axis=0)
+        layout = self._layout(values[0], shared)
+        macros: Any = template("pack.cir.j2").module
+        forms = {
+            wired: macros.candidate(
+                self.transistor, self.sweep, "<k>", f"c{serial}_<k>x", wired and "<ohms>", "<card>"
+            )
+            for wired in set(map(bool, series))
+        }
+        candidates = (
+            forms[bool(ohms)]
+            .replace("<k>", str(k))
+            .replace("<ohms>", repr(ohms))
+            .replace("<card>", layout % tuple(row))
+            for k, (ohms, row) in enumerate(zip(series, values[:, ~shared].tolist(), strict=True))
+        )
+        options = options_for([self.transistor.model.device_type])
+        return str(macros.netlist(self.sweep, "".join(candidates), options))
+
+    def _layout(self, first: Floats, shared: Mask) -> str:
+        """A card's settings, as a format for the values in which the candidates differ."""
+        model, names = (
+            self.transistor.model,
+            [name for name in self.names if name != SERIES_RESISTANCE],
+        )
+        fixed = dict(compress(zip(names, first.tolist(), strict=True), shared.tolist()))
+        idle = (
+            model.needless(self.transistor.switches, fixed, self.sweep.device.temp) & fixed.keys()
+        )
+        settings = (
+            f"{name}={fixed[name]!r}" if name in fixed else f"{name}=%.14g"
+            for name in names
+            if name not in idle
+        )
+        layout = " ".join([self.transistor.switches, *settings])
+        return layout if self.sweep.alternating else model.without_charges(layout)
