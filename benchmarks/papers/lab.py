@@ -19,7 +19,7 @@ from spiceloop.data.readers.reading import read_files
 from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.planning.planning import make_plan
 from spiceloop.fit.running.fitting import fit
-from spiceloop.measurements.iv.scores import mean_score, score
+from spiceloop.measurements.iv.scores import mean_score
 from spiceloop.recipe.request import make_request
 from spiceloop.toolchain.toolchain import find_toolchain
 
@@ -103,7 +103,7 @@ def _record(job: Job) -> Record:
             library.write_text(found.library)
             record["errors"] = corpus.referee(library, list(job.files), job.floor)
         own = mean_score(
-            score(replace(found, plan=replace(found.plan, floor=job.floor)), toolchain)
+            replace(found, plan=replace(found.plan, floor=job.floor)).card(toolchain).scores
         )
         for name, value in own.items():
             if name != "log" and abs(value - record["errors"][name]) > _AGREEMENT * max(value, 1):

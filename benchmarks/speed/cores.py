@@ -13,9 +13,10 @@ import spiceloop
 from benchmarks.papers.page import Findings, table
 from benchmarks.speed.bench import Bench, on_cores, plan_of
 from spiceloop.core.progress import Progress
+from spiceloop.fit.objective import Objective
 from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.running.fitting import fit
-from spiceloop.fit.tasks import make_task
+from spiceloop.fit.simulations import deferred_at, prepared
 from spiceloop.simulate.batch import load_transistor
 from spiceloop.simulate.simulator import make_packs
 from spiceloop.toolchain.toolchain import find_toolchain
@@ -77,7 +78,8 @@ def _measure(work: tuple, tiny: bool) -> list[float]:
         costs.append(np.diff(clock.marks[batches // 5 :], axis=0).mean(axis=0).tolist())
     values = plan.space.values(np.random.default_rng(0).random((size, len(plan.fitted))))
     transistor = load_transistor(toolchain, plan.model, "n")
-    packed = make_packs(transistor, make_task(plan, 0).sweeps, plan.space.names, values)
+    analyses = prepared(plan, Objective.of(plan, plan.stages[0]).analyses, deferred_at(plan, 0))
+    packed = make_packs(transistor, analyses, plan.space.names, values)
     return [*costs[0], sum(len(packs) for packs, _ in packed), costs[1][0]]
 
 

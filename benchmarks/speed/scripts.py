@@ -12,6 +12,7 @@ from benchmarks.speed.candidates import lone_ngspice
 from spiceloop.core.arrays import Floats
 from spiceloop.core.errors import SimulationError
 from spiceloop.core.progress import Progress
+from spiceloop.fit.objective import Objective
 from spiceloop.fit.running.fitting import fit
 from spiceloop.measurements.iv.combined import Combined
 from spiceloop.toolchain.toolchain import find_toolchain
@@ -62,7 +63,8 @@ def _auto(model: str) -> list[tuple[float, float]]:
 def _script(model: str, search: str, seconds: float) -> list[tuple[float, float]]:
     """With spiceloop's objective, first guess and ranges, which a user would have to find."""
     plan = plan_of("oshape", model=model)
-    alone, objective = lone_ngspice(plan, find_toolchain()), Combined(plan.targets, plan.weights)
+    alone, term = lone_ngspice(plan, find_toolchain()), Combined(plan.targets, plan.weights)
+    objective = Objective([term], term.weight["prior"])
     guess, trace = plan.space.point(plan.guess), _Trace()
 
     def residuals(point: Floats) -> Floats:
@@ -71,7 +73,7 @@ def _script(model: str, search: str, seconds: float) -> list[tuple[float, float]
         try:
             currents = alone(plan.space.values(point[None])[0])
         except SimulationError:
-            currents = np.full(len(objective.current), np.nan)
+            currents = np.full(len(term.current), np.nan)
         found = objective.residuals(currents[None], (point - guess)[None])
         trace.advance(search, 0, 0, float(objective.cost(found)[0]))
         return np.nan_to_num(found[0], nan=_FAILED)

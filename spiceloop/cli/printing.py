@@ -10,8 +10,7 @@ from rich.table import Column, Table
 from spiceloop.core.text import printable
 from spiceloop.core.units import engineering
 from spiceloop.report import contrast
-from spiceloop.report.check_words import error_table, summary
-from spiceloop.report.quantities import figure_rows
+from spiceloop.report.words import checks_summary, error_table, figure_rows
 from spiceloop.validate.checks.verdict import Check
 from spiceloop.validate.domain import Domain
 from spiceloop.workflows.circuit import KINDS
@@ -34,7 +33,7 @@ def show_check(result: _Result) -> None:
     if result["devices"]:
         _table("error", result["metrics"], error_table(result))
         print(f"rel and log count the points above {engineering(result['floor'], 'A')}.")
-    print(f"\n{summary(checks)}")
+    print(f"\n{checks_summary(checks)}")
 
 
 def show_circuit(result: _Result) -> None:

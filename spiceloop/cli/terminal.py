@@ -13,10 +13,8 @@ from rich.console import Console
 from rich.table import Table
 
 from spiceloop.core.progress import Progress
-from spiceloop.core.units import engineering
 from spiceloop.measurements.iv.metrics import METRICS
-from spiceloop.report.quantities import error_text
-from spiceloop.report.words import effect_text, error_rows, further_errors, inverter_rows, tally
+from spiceloop.report.words import error_cells, error_row, findings
 from spiceloop.result import Result
 
 _SECONDS_PER_LINE = 3.0
@@ -69,28 +67,13 @@ def show_progress() -> Iterator[Progress]:
 
 
 def show_summary(result: Result) -> None:
-    console, details = _console(stderr=False), result.details
-    table = Table("error", *result.metrics, box=box.SIMPLE_HEAD, pad_edge=False)
-    for label, errors in error_rows(details).items():
-        cells = (error_text(key, errors[key]) if key in errors else "" for key in result.metrics)
+    console, run = _console(stderr=False), result.record
+    table = Table("error", *run.metrics, box=box.SIMPLE_HEAD, pad_edge=False)
+    for label, cells in error_cells(run).items():
         table.add_row(label, *cells)
     console.print(table)
-    floor = engineering(details["floor"], "A")
-    rows = inverter_rows(details["circuits"]["inverter"])
-    figures = [f"{k} {v}" for k, v in rows.items() if not k.startswith(("delay,", "load"))]
-    lines = [
-        f"{result.evaluations} evaluations in {details['seconds']:.0f} s; "
-        f"rel and log count the points above {floor}.",
-        *further_errors(details),
-        *map(effect_text, details["effects"]),
-        f"Checks: {tally(check['verdict'] for check in details['checks'])}.",
-        f"Inverter: {', '.join(figures)}.",
-        *([details["circuits"]["inverter"]["note"]] if "mean delay" in rows else []),
-        *(f"Warning: {warning}" for warning in result.warnings),
-        f"Card:   {result.library} (subcircuit {details['name']})",
-        f"Report: {result.out / 'report.html'}",
-    ]
-    console.print("\n".join(lines), soft_wrap=True)
+    card, report = f"{result.library} (subcircuit {run.name})", result.out / "report.html"
+    console.print(*findings(run), f"Card:   {card}", f"Report: {report}", sep="\n", soft_wrap=True)
 
 
 def show_ending(row: Mapping[str, Any]) -> None:
@@ -102,8 +85,7 @@ def show_batch(rows: Sequence[Mapping[str, Any]], summary: Path) -> None:
     table = Table("run", "status", *METRICS, box=box.SIMPLE_HEAD, pad_edge=False, padding=0)
     table.columns[0].overflow = "fold"
     for row in rows:
-        errors = (error_text(key, row[key]) if key in row else "" for key in METRICS)
-        table.add_row(row["name"], row["status"], *errors)
+        table.add_row(row["name"], row["status"], *error_row(row, METRICS))
     _console(stderr=False).print(table)
     print(f"Summary: {summary}")
 

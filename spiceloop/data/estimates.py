@@ -11,6 +11,7 @@ from spiceloop.data.curve import Curve, Curves, by_device
 from spiceloop.data.device import Device, Polarity
 from spiceloop.data.features import Coverage, Features
 from spiceloop.data.leakage import find_leakage
+from spiceloop.data.threshold import extrapolated
 
 LOWEST_FLOOR = 1e-13  # A; a hundred times what the simulator's gmin leaks at 1 V
 _FLOOR_MARGIN = 30  # how far the floor stands above noise and leakage
@@ -162,17 +163,14 @@ def _despiked(values: Floats) -> Floats:
     return np.median([padded[:-2], padded[1:-1], padded[2:]], axis=0)
 
 
-def _tangent(x: Floats, y: Floats) -> tuple[float, float]:
-    """Zero crossing and slope of the steepest chord; long chords keep noise out."""
-    span = max(1, len(x) // 10)
-    slopes = (y[span:] - y[:-span]) / (x[span:] - x[:-span])
-    best = int(np.argmax(slopes))
-    slope = max(float(slopes[best]), float(0.1 * y.max() / (x[-1] - x[0])), 1e-30)
-    return float(x[best] - y[best] / slope), slope
-
-
 def _swing(transfer: _Transfer, threshold: float, floor: float) -> float:
     """Volts per decade at the steepest point; a typical value where the data hold none."""
     keep = (transfer.current > floor / 3) & (transfer.vgs < threshold)
     slopes = np.diff(np.log10(transfer.current[keep])) / np.diff(transfer.vgs[keep])
     return float(1 / slopes.max()) if len(slopes) and slopes.max() > 0 else 0.085
+
+
+def _tangent(vgs: Floats, current: Floats) -> tuple[float, float]:
+    """Long spans keep noise out, and even a flat curve gives a guess."""
+    least = max(float(0.1 * current.max() / (vgs[-1] - vgs[0])), 1e-30)
+    return extrapolated(vgs, current, span=max(1, len(vgs) // 10), through=0, least=least)

@@ -7,6 +7,7 @@ import numpy as np
 
 from spiceloop.core.arrays import Floats
 from spiceloop.data.curve import Curve
+from spiceloop.data.threshold import CURRENT_PER_SQUARE, at_current, extrapolated
 
 MERITS = {
     "vth": "Vth (V)",
@@ -15,7 +16,6 @@ MERITS = {
     "swing": "swing (mV/decade)",
     "dibl": "DIBL (mV/V)",
 }
-_PER_SQUARE = 1e-7  # A; where DIBL is read
 _SWING_SPAN = 30  # of current
 _NOISE = 1 / 30  # of the floor
 
@@ -40,22 +40,19 @@ def merits(curves: Sequence[Curve], sign: int, floor: float) -> dict[str, float]
         return {}
     device = pair[0].device
     (low, low_vgs, low_id), (high, high_vgs, high_id) = (_rising(pair[i], sign) for i in (0, -1))
-    smooth = (low_id[2:] - low_id[:-2]) / (low_vgs[2:] - low_vgs[:-2])
-    peak = int(np.argmax(smooth))
-    found = {"ion": high_id[-1] / (1e6 * device.w)}
-    if smooth[peak] <= 0:
+    if math.isnan(vth := extrapolated(low_vgs, low_id)[0]):
         return {}
-    found["vth"] = vth = low_vgs[peak + 1] - low_id[peak + 1] / smooth[peak]
+    found = {"vth": vth, "ion": high_id[-1] / (1e6 * device.w)}
     if high_vgs[0] <= 1e-6:
         off = math.exp(np.interp(0, high_vgs, np.log(np.maximum(high_id, 1e-30))))
         if off > _NOISE * floor:
             found["ioff"] = off / (1e6 * device.w)
-    level = max(_PER_SQUARE * device.w / device.l, floor)
+    level = max(CURRENT_PER_SQUARE * device.w / device.l, floor)
     least = max(level / 300, floor)
-    ends = [_gate_at(low_vgs, low_id, current) for current in (least, _SWING_SPAN * least)]
+    ends = [at_current(low_vgs, low_id, current) for current in (least, _SWING_SPAN * least)]
     if ends[1] < vth:
         found["swing"] = 1e3 * (ends[1] - ends[0]) / math.log10(_SWING_SPAN)
-    gates = _gate_at(low_vgs, low_id, level), _gate_at(high_vgs, high_id, level)
+    gates = at_current(low_vgs, low_id, level), at_current(high_vgs, high_id, level)
     if high > low and gates[0] < vth + 0.05:
         found["dibl"] = 1e3 * (gates[0] - gates[1]) / (high - low)
     return {name: float(found[name]) for name in MERITS if math.isfinite(found.get(name, math.nan))}
@@ -66,11 +63,3 @@ def _rising(curve: Curve, sign: int) -> tuple[float, Floats, Floats]:
     vgs, vds, _ = sign * curve.bias
     order = np.argsort(vgs)
     return float(vds[0]), vgs[order], sign * curve.id[order] / curve.device.m
-
-
-def _gate_at(vgs: Floats, current: Floats, level: float) -> float:
-    below = np.flatnonzero(current < level)
-    if not len(below) or below[-1] == len(vgs) - 1 or current[below[-1]] <= 0:
-        return math.nan
-    around = slice(below[-1], below[-1] + 2)
-    return float(np.interp(math.log(level), np.log(current[around]), vgs[around]))

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from spiceloop.core.arrays import Floats
-from spiceloop.core.constants import BOLTZMANN_VOLTS
+from spiceloop.core.constants import BOLTZMANN_VOLTS, ZERO_CELSIUS
 from spiceloop.data.device import Device
 from spiceloop.data.features import Features
-from spiceloop.fit.parts import Part
+from spiceloop.measurements.fit_data import Scope
+from spiceloop.measurements.term import Term
 from spiceloop.simulate.analyses import Sweep
 
 _SMALLER, _LARGER, _KELVIN = 0.9, 2.0, 15.0
@@ -22,13 +23,28 @@ _SIZE_WEIGHT = 5.0
 _STEEPEST = 0.99  # of q/kT
 
 
-class Guards(Part):
+def constraints(scope: Scope, failed_at: Sequence[Device]) -> list[Term]:
+    """For a stage over all of several devices, and strict ones where a quality check failed."""
+    features, found = scope.data.features, list[Term]()
+    body = features.sign * min(
+        0.0, *(float(np.min(features.sign * c.bias[2])) for c in scope.data.curves)
+    )
+    if scope.devices == "all" and len(scope.targets) > 1:
+        found += [
+            SlopeConstraints(_corners(features), features, body, False),
+            SizeConstraints(features),
+        ]
+    found.append(SlopeConstraints(failed_at, features, body, True))
+    return [term for term in found if term.analyses]
+
+
+class SlopeConstraints(Term):
     """At each device the card must simulate, and its current rise with Vgs and with Vds.
 
-    Strict guards look closer and weigh more, and also keep gm/Id below q/kT and falling.
+    Strict ones look closer and weigh more, and also keep gm/Id below q/kT and falling.
     """
 
-    vital = False
+    required = False
 
     def __init__(
         self, devices: Sequence[Device], features: Features, deepest_body: float, strict: bool
@@ -41,8 +57,8 @@ class Guards(Part):
         grid = np.meshgrid(bodies, self._gates, self._drains, indexing="ij")
         self._shape = grid[0].shape
         bias = features.sign * np.array([grid[1].ravel(), grid[2].ravel(), grid[0].ravel()])
-        self.sweeps = [replace(Sweep.over(device, bias), terminals="dgb") for device in devices]
-        kelvins = np.array([device.temp + 273.15 for device in devices])
+        self.analyses = [replace(Sweep.over(device, bias), terminals="dgb") for device in devices]
+        kelvins = np.array([device.temp + ZERO_CELSIUS for device in devices])
         self._thermal = BOLTZMANN_VOLTS * kelvins[:, None, None, None]
 
     def residuals(self, results: Floats) -> Floats:
@@ -65,10 +81,10 @@ class Guards(Part):
         return [0.1 * np.maximum(ratio - _STEEPEST, 0), 0.1 * np.maximum(dip - 0.01, 0)]
 
 
-class SizeGuards(Part):
+class SizeConstraints(Term):
     """The on-current must rise with width and fall with length, also where the data scatter."""
 
-    vital = False
+    required = False
 
     def __init__(self, features: Features) -> None:
         lengths, widths, temp = features.lengths, features.widths, features.device.temp
@@ -80,7 +96,7 @@ class SizeGuards(Part):
         bias = features.sign * features.supply * np.array([[1.0], [1.0], [0.0]])
         sizes = [size for _, ladder in sorted(ladders) for size in ladder]
         self._directions = np.array([direction for direction, _ in sorted(ladders)])[:, None]
-        self.sweeps = [Sweep.over(Device(w, l, 1, temp), bias) for w, l in sizes]
+        self.analyses = [Sweep.over(Device(w, l, 1, temp), bias) for w, l in sizes]
 
     def residuals(self, results: Floats) -> Floats:
         levels = np.log(np.abs(results) + 1e-30).reshape(len(results), -1, len(_RUNGS))
@@ -96,13 +112,13 @@ def _shortfall(current: Floats, volts: Floats, axis: int) -> Floats:
     return judged * np.minimum(rise - _LEAST_SLOPE * np.diff(volts), 0)
 
 
-def corners(features: Features) -> list[Device]:
+def _corners(features: Features) -> list[Device]:
     """Each extreme of length, width and temperature."""
     lengths, widths = (
         [_SMALLER * sizes[0], _LARGER * sizes[-1]] if len(sizes) > 1 else sizes
         for sizes in (features.lengths, features.widths)
     )
     coldest, hottest = features.temperatures[0], features.temperatures[-1]
-    colder = max(coldest - _KELVIN, (coldest - 273.15) / 2)
+    colder = max(coldest - _KELVIN, (coldest - ZERO_CELSIUS) / 2)
     temps = [colder, hottest + _KELVIN] if hottest > coldest else [coldest]
     return [Device(w, l, 1, temp) for l, w, temp in itertools.product(lengths, widths, temps)]

@@ -1,46 +1,98 @@
-"""What the optimisers minimise. Each objective is a vector of residuals with a cost."""
+"""What the optimisers minimise: the sum of the measurements' terms, a prior and constraints."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import ClassVar
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from spiceloop.core.arrays import Floats
+from spiceloop.fit.constraints import constraints
+from spiceloop.fit.planning.plan import Plan
+from spiceloop.measurements.catalogue import main_term, terms_of
+from spiceloop.measurements.iv.combined import Combined
 from spiceloop.measurements.iv.metrics import Comparison
+from spiceloop.measurements.term import Term
+from spiceloop.models import needs as n
+from spiceloop.recipe.stage import Stage
+from spiceloop.simulate.analyses import Analysis
+
+_UNSIMULATED = 10.0  # the root of the cost of a constraint that does not simulate
+_BARRIER, _BARRIER_WIDTH = 0.3, 0.04  # it begins softly, so that a Jacobian sees it coming
+_AREA_PRIOR = 3  # times the usual prior, added: only the smallest devices show terms in 1 / (L W)
 
 
-def sum_of_squares(residuals: Floats) -> Floats:
-    """Of each row; infinity for a failed candidate."""
-    with np.errstate(over="ignore"):
-        squares = np.sum(residuals**2, axis=1)
-    return np.where(np.isfinite(squares), squares, np.inf)
+@dataclass(frozen=True)
+class Objective:
+    """The prior holds weakly seen parameters near the first guess.
 
+    It is in proportion to the misfit, so it biases nothing where the model can match the data.
+    """
 
-class Objective(ABC):
-    """Compares rows of simulated currents with the devices' points, laid end to end."""
+    terms: Sequence[Term]
+    prior: Floats | float | None = None  # on each parameter's offset
+    margins: Callable[[Floats], list[Floats]] = lambda offsets: []  # what must not be negative
 
-    weights: ClassVar[Mapping[str, float]] = {}  # those that it uses, with their defaults
+    @classmethod
+    def of(cls, plan: Plan, stage: Stage) -> Self | None:
+        """None where the data hold nothing for the stage."""
+        scope = plan.scope(stage)
+        main, *others = (term.of(scope) for term in terms_of(stage.objective))
+        if main is None:
+            return None
+        prior = scope.weights["prior"] if "prior" in main.weights else main.prior
+        terms = [main, *filter(None, others)]
+        if not main.extended or prior is None:
+            return cls(terms, prior)
+        terms += constraints(scope, plan.failed_at) if main.of_current else []
+        of_area = [n.AREAS[0] in p.needs and n.TEMPS[0] not in p.needs for p in plan.space.free]
+        more = _AREA_PRIOR * min(scope.weights.get("mismatch", 1.0), 1) * np.array(of_area)
+        return cls(terms, prior * (1 + more), partial(_margins, plan, plan.space.point(plan.guess)))
 
-    def __init__(
-        self, devices: Sequence[Comparison], weights: Mapping[str, float], robust: bool = False
-    ) -> None:
-        self.devices, self.robust = devices, robust
-        self.weight = {name: weights.get(name, usual) for name, usual in self.weights.items()}
-        self.current = np.concatenate([device.current for device in devices])
+    @property
+    def analyses(self) -> list[Analysis]:
+        return [analysis for term in self.terms for analysis in term.analyses]
 
-    @abstractmethod
-    def residuals(self, currents: Floats, offsets: Floats) -> Floats:
-        """A row per candidate. `offsets` is its way from the first guess, in the unit cube."""
+    @cached_property
+    def _ends(self) -> list[int]:
+        return [*itertools.accumulate(sum(a.size for a in t.analyses) for t in self.terms[:-1])]
+
+    def residuals(self, results: Floats, offsets: Floats) -> Floats:
+        """A row per candidate, NaN if it failed. `offsets` is its way from the first guess."""
+        rows, failed = [], np.zeros(len(results), dtype=bool)
+        with np.errstate(over="ignore", invalid="ignore"):  # absurd currents count as failures
+            for term, own in zip(self.terms, np.split(results, self._ends, axis=1), strict=True):
+                found, lost = term.residuals(own), np.isnan(own).any(axis=1, keepdims=True)
+                if term.required:
+                    failed |= lost.ravel()
+                else:  # it costs much, but a stage that starts there can still work
+                    found = np.hstack([np.nan_to_num(found, nan=0.0), _UNSIMULATED * lost])
+                rows.append(found)
+            if self.prior is not None:
+                misfit = np.sqrt(sum(np.sum(row**2, axis=1, keepdims=True) for row in rows))
+                rows.append(self.prior * misfit * offsets)
+            for margin in self.margins(offsets):
+                rows.append(_BARRIER * np.logaddexp(0, -margin / _BARRIER_WIDTH)[:, None])
+        every = np.hstack(rows)
+        every[failed] = np.nan
+        return every
 
     def cost(self, residuals: Floats) -> Floats:
-        return sum_of_squares(residuals)
+        """Of each row; infinity for a failed candidate."""
+        with np.errstate(over="ignore"):
+            squares = np.sum(residuals**2, axis=1)
+        squares = np.where(np.isfinite(squares), squares, np.inf)
+        return np.sqrt(squares) if self.terms[0].root else squares
 
-    def _stack(self, blocks: Sequence[Sequence[sparse.csr_array]]) -> sparse.csr_array:
-        """One matrix over all points, from each device's own."""
-        stacks = [
-            sparse.vstack([sparse.csr_array((0, len(device.current))), *rows])
-            for device, rows in zip(self.devices, blocks, strict=True)
-        ]
-        return sparse.csr_array(sparse.block_diag(stacks))
+
+def _margins(plan: Plan, guess: Floats, offsets: Floats) -> list[Floats]:
+    columns = zip(plan.space.names, plan.space.values(guess + offsets).T, strict=True)
+    return plan.model.margins(dict(columns), plan.features)
+
+
+def common_term(plan: Plan, targets: Sequence[Comparison]) -> Combined:
+    """Stages may differ in objective and points. Progress and intervals use this one term."""
+    own = all(main_term(stage.objective) is Combined for stage in plan.current_stages)
+    return Combined(targets, plan.weights if own else {}, plan.recipe.loss == "robust")

@@ -44,10 +44,10 @@ def estimate(
     """`slopes` is d(currents)/d(point). Parameters at a bound count as held."""
     names = np.array([parameter.name for parameter in space.free])
     free = (np.abs(point) > _AT_BOUND) & (np.abs(point - 1) > _AT_BOUND)
-    pulls, stiffness = objective.influence(currents, slopes[:, free])
-    covariance, blind = _sandwich(pulls, stiffness, slopes[:, free])
+    gradients, curvature = objective.influence(currents, slopes[:, free])
+    covariance, blind = _sandwich(gradients, curvature, slopes[:, free])
     spread, correlation = np.sqrt(np.diag(covariance)), _normalised(covariance)
-    twins = np.abs(_normalised(slopes[:, free].T @ stiffness)) > _TWINS
+    twins = np.abs(_normalised(slopes[:, free].T @ curvature)) > _TWINS
     closeness = np.triu(np.where(twins, 1, np.abs(correlation)), 1)
     pairs = sorted(np.argwhere(closeness > _ALIKE).tolist(), key=lambda at: -closeness[*at])
 
@@ -75,18 +75,18 @@ def _normalised(matrix: Floats) -> Floats:
     return matrix / np.maximum(np.outer(scale, scale), 1e-300)
 
 
-def _sandwich(pulls: Floats, stiffness: Floats, slopes: Floats) -> tuple[Floats, Mask]:
+def _sandwich(gradients: Floats, curvature: Floats, slopes: Floats) -> tuple[Floats, Mask]:
     """The HC3 covariance, in which each point's own error stands for its noise.
 
     It needs no noise model, and allows for a point entering a current and two slopes at once.
     Also returns which parameters lie along a direction that the data do not see.
     """
-    curvatures, directions = np.linalg.eigh(slopes.T @ stiffness)
+    curvatures, directions = np.linalg.eigh(slopes.T @ curvature)
     least = _BLIND * max(curvatures.max(initial=0), 1e-200)
     unseen = directions[:, curvatures < least]
     inverse = directions / np.maximum(curvatures, least) @ directions.T
-    leverage = np.clip(np.sum(slopes @ inverse * stiffness, axis=1), 0, 0.99)
-    shifts = pulls @ inverse / (1 - leverage)[:, None]
+    leverage = np.clip(np.sum(slopes @ inverse * curvature, axis=1), 0, 0.99)
+    shifts = gradients @ inverse / (1 - leverage)[:, None]
     # No direction can vary by more than the ranges allow. Unchecked, one that is barely seen
     # would swamp every parameter that has a trace of it.
     variances, axes = np.linalg.eigh(shifts.T @ shifts + unseen @ unseen.T)

@@ -1,6 +1,7 @@
 """Which devices, curves and points a stage looks at, with Li and Tseng's regions of operation."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -51,6 +52,13 @@ def of_devices(targets: Sequence[Comparison], which: str, features: Features) ->
 def sampled(devices: Sequence[Comparison], most: int | None) -> list[Mask]:
     """At most `most` Id-Vg and as many Id-Vd curves, evenly spread, and others of each device."""
     return [_sample(device.curves, most, turn) for turn, device in enumerate(devices)]
+
+
+def sample_of(devices: Sequence[Comparison], most: int | None) -> list[Comparison]:
+    if most is None:
+        return list(devices)
+    pairs = zip(devices, sampled(devices, most), strict=True)
+    return [Comparison(list(compress(d.curves, mask)), d.unit_floor) for d, mask in pairs]
 
 
 def _sample(curves: Sequence[Curve], most: int | None, turn: int) -> Mask:

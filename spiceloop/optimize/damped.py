@@ -75,9 +75,9 @@ def _step(curvature: Floats, gradient: Floats, damping: float, point: Floats) ->
     step = np.zeros(len(point))
     free = ~(((point <= 0) & (gradient > 0)) | ((point >= 1) & (gradient < 0)))
     while free.any():
-        pull = gradient[free] + matrix[np.ix_(free, ~free)] @ step[~free]
+        slope = gradient[free] + matrix[np.ix_(free, ~free)] @ step[~free]
         wanted = step.copy()
-        wanted[free] = -linalg.cho_solve(linalg.cho_factor(matrix[np.ix_(free, free)]), pull)
+        wanted[free] = -linalg.cho_solve(linalg.cho_factor(matrix[np.ix_(free, free)]), slope)
         inside = np.clip(point + wanted, 0, 1) - point
         blocked = free & (np.abs(inside - wanted) > 1e-12)
         step = inside

@@ -1,12 +1,11 @@
 """A stage of a recipe: which parameters, which points, which objective, which search."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
-from spiceloop.fit.joint import JOINT_OBJECTIVES
-from spiceloop.measurements.iv.published import OBJECTIVES
+from spiceloop.measurements.catalogue import objectives
 from spiceloop.measurements.regions import DEVICE_SETS, REGIONS
 from spiceloop.optimize.catalogue import OPTIMIZERS
 from spiceloop.recipe.fields import Count, Names, Number, TomlTable, Word, one_of
@@ -16,7 +15,7 @@ class Stage(TomlTable):
     name: str
     search: Annotated[Word, one_of(*OPTIMIZERS)]
     parameters: Names | None = None
-    objective: Annotated[Word, one_of(*OBJECTIVES, *JOINT_OBJECTIVES)] = "combined"
+    objective: Annotated[Word, one_of(*objectives())] = "combined"
     points: Annotated[Word, one_of(*REGIONS)] = "all"
     devices: Annotated[Word, one_of(*DEVICE_SETS)] = "all"
     curves: Count | None = None
@@ -35,11 +34,6 @@ class Stage(TomlTable):
             if wanted := known[name].refusal(value):
                 raise ValueError(f"options.{name} must be {wanted}, not {value!r}")
         return self
-
-
-def weights_of(objective: str) -> Mapping[str, float]:
-    """The weights that it uses, with their defaults."""
-    return OBJECTIVES[objective].weights if objective in OBJECTIVES else JOINT_OBJECTIVES[objective]
 
 
 def keeping(stages: Iterable[Stage], wanted: Callable[[str], bool]) -> list[Stage]:

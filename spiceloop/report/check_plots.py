@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, NullLocator
 
-from spiceloop.report.figures import grid
+from spiceloop.core.figures import grid
 from spiceloop.validate.checks.verdict import Check, Plot
 
 _COLOURS = {"pass": "#23834a", "fail": "#b3261e", "known limit": "#b7791f"}
@@ -48,10 +48,10 @@ def _draw(ax: Axes, plot: Plot, verdict: str) -> None:
         ax.axvline(plot.mark[0], color=verdict, linestyle="--")
     elif plot.mark:
         ax.plot(*plot.mark, "o", color=verdict, fillstyle="none", markersize=9)
-    for axis, label in ((ax.xaxis, plot.xlabel), (ax.yaxis, plot.ylabel)):
+    for name, axis, label in (("x", ax.xaxis, plot.xlabel), ("y", ax.yaxis, plot.ylabel)):
         axis.set_label_text(label)
         axis.set_minor_locator(NullLocator())
-        if label.endswith(("(A)", "(S)", "(F)", "(m)")):
+        if name in plot.prefixed:
             axis.set_major_formatter(EngFormatter(sep=""))
     if ax.get_legend_handles_labels()[1]:
         ax.legend(fontsize=7, ncols=2 if count == _LEGEND_ENTRIES else 1)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, NullLocator
 
-from spiceloop.report.figures import grid
+from spiceloop.core.figures import grid
 from spiceloop.validate.characteristics import Characteristics
 from spiceloop.validate.circuits.circuits import Circuit, Instance, Wave
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from spiceloop.core.text import enumerated
 from spiceloop.core.units import engineering
-from spiceloop.report.quantities import error_text, figure_rows
+from spiceloop.report.words import error_text, figure_rows
 
 _Row = Mapping[str, Any]  # one run in one case: name, type, figures, failure
 _ALIKE = 0.03  # closer than this, two fits cannot be told apart

@@ -1,45 +1,43 @@
 """The comments on top of model.lib: where the card holds, how well, and how it was made."""
 
 from spiceloop.core.units import engineering
-from spiceloop.measurements.iv.scores import mean_score
 from spiceloop.models.verilog_a.model import UserModel
-from spiceloop.report.check_words import summary
-from spiceloop.report.quantities import error_text
+from spiceloop.report.words import checks_summary, error_text
 from spiceloop.results.run import FinishedRun
 from spiceloop.spice.header import FORMAT_VERSION, OF_NGSPICE, tagged_line, wrapped
 from spiceloop.spice.loader import Loader, this_platform
 
 
-def header(outcome: FinishedRun) -> list[str]:
-    plan, domain, count = outcome.fit.plan, outcome.domain, len(outcome.scores)
+def header(run: FinishedRun) -> list[str]:
+    plan, domain, count = run.fit.plan, run.domain, len(run.iv.scores)
     made = f"the method {plan.method}" if plan.method else "the recipe's own stages"
     paragraphs = [
-        f"Fitted to {outcome.scores[0].device if count == 1 else f'{count} devices'}. "
+        f"Fitted to {run.iv.scores[0].device if count == 1 else f'{count} devices'}. "
         f"Valid for: {domain}. All else is extrapolated.",
-        f"Errors{', mean over the devices' * (count > 1)}: {_errors(outcome.metrics)}; rel and "
+        f"Errors{', mean over the devices' * (count > 1)}: {_errors(run.record.metrics)}; rel and "
         f"log above {engineering(plan.floor, 'A')}.",
-        *([f"Held out: {_errors(mean_score(outcome.held_out))}."] if outcome.held_out else []),
-        f"Quality checks. {summary(outcome.checks)}",
-        f"Made with {made}, seed {plan.recipe.seed}, in {outcome.evaluations} evaluations of "
-        f"ngspice {outcome.versions['ngspice']}; recipe.toml repeats it.",
+        *([f"Held out: {_errors(held.metrics)}."] if (held := run.record.holdout) else []),
+        f"Quality checks. {checks_summary(run.checks)}",
+        f"Made with {made}, seed {plan.recipe.seed}, in {run.record.evaluations} evaluations of "
+        f"ngspice {run.versions['ngspice']}; recipe.toml repeats it.",
     ]
     spans = {
         key: "{:.9g}:{:.9g}".format(*getattr(domain, key)) for key in ("vbs", "w", "l", "temp")
     }
-    origin, capacitances = _capacitances(outcome)
+    origin, capacitances = _capacitances(run)
     return [
         f"{plan.name}: {plan.features.polarity}-channel {plan.model.title} card, "
-        f"fitted by spiceloop {outcome.versions['spiceloop']}",
+        f"fitted by spiceloop {run.versions['spiceloop']}",
         *(line for text in paragraphs for line in wrapped(text)),
-        *_compiled(outcome),
+        *_compiled(run),
         capacitances,
         tagged_line("format", version=FORMAT_VERSION, capacitances=origin),
         tagged_line("valid", type=domain.polarity, supply=f"{domain.supply:g}", **spans),
     ]
 
 
-def _compiled(outcome: FinishedRun) -> list[str]:
-    model, found = outcome.fit.plan.model, Loader.within(outcome.fit.library)
+def _compiled(run: FinishedRun) -> list[str]:
+    model, found = run.fit.plan.model, Loader.within(run.fit.library)
     if not found:
         return []
     source = model.name if isinstance(model, UserModel) else model.title
@@ -54,14 +52,14 @@ def _errors(metrics: dict[str, float]) -> str:
     return ", ".join(f"{name} {error_text(name, value)}" for name, value in metrics.items())
 
 
-def _capacitances(outcome: FinishedRun) -> tuple[str, str]:
+def _capacitances(run: FinishedRun) -> tuple[str, str]:
     """Where they come from, for programs and for people."""
-    plan = outcome.fit.plan
+    plan = run.fit.plan
     if plan.fits_capacitances:
         kinds = dict.fromkeys(
             "junction" if c.of_junction else "gate" for c in plan.curves.capacitances
         )
-        worst = max(score.error for score in outcome.capacitances)
+        worst = max(curve.error for curve in run.record.capacitances)
         text = f"Fitted to {' and '.join(kinds)} C-V curves, with at most {worst:.2g} % RMS error."
         return "fitted", text
     if plan.recipe.from_:

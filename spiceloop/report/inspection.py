@@ -11,6 +11,7 @@ from matplotlib.ticker import EngFormatter, NullLocator
 
 from spiceloop.core.arrays import Floats
 from spiceloop.core.errors import InputError
+from spiceloop.core.figures import grid
 from spiceloop.core.text import printable
 from spiceloop.core.units import engineering
 from spiceloop.data.curve import TERMINALS, Curve, Curves, count_left_out
@@ -20,7 +21,6 @@ from spiceloop.data.polarity import find_polarity
 from spiceloop.data.screening.finding import Finding
 from spiceloop.data.screening.screening import examine
 from spiceloop.recipe.request import Request, read_request
-from spiceloop.report.figures import grid
 
 MOST_PLOTTED = 12  # devices
 _SUFFIXES = (".png", ".svg", ".pdf")

@@ -1,17 +1,17 @@
 """The output folder. No result in it changes until a run has all its files."""
 
 import fcntl
-import json
 import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from spiceloop.core.errors import InputError
 from spiceloop.core.storage import replace_whole, write_through, writing
+from spiceloop.results.record import RunRecord, UnreadableResult
 
 INTERRUPTED = "interrupted.lib"
 _CHECKPOINT = "spiceloop-checkpoint"
@@ -65,9 +65,10 @@ class Folder:
         """Whether a run of this resolved recipe, on these data, has finished here."""
         result, own = self._result(), self.path / "recipe.toml"
         return (
-            result.get("status") == "done"
-            and "checks" in result  # a run without them has more to get
-            and result.get("inputs") == [{"path": p, "sha256": sha} for p, sha in hashes.items()]
+            result is not None
+            and result.status == "done"
+            and bool(result.checks)  # a run without them has more to get
+            and [(entry.path, entry.sha256) for entry in result.inputs] == [*hashes.items()]
             and all((self.path / name).exists() for name in _FILES)
             and own.read_bytes() == recipe.encode()
             and (not figures or any(self.path.glob(f"figures/*.{figures}")))
@@ -81,7 +82,7 @@ class Folder:
 
     def publish(self, files: Mapping[str, bytes], failed: bool) -> Path:
         """Write the files and say where. A failed run goes to `failed/` beside a finished one."""
-        beside = failed and self._result().get("status") == "done"
+        beside = failed and (earlier := self._result()) and earlier.status == "done"
         target, draft = self.path / "failed" if beside else self.path, self.path / _DRAFT
         own = target / "recipe.toml"
         given = self._recipe and own.exists() and own.resolve() == self._recipe.resolve()
@@ -107,13 +108,11 @@ class Folder:
         replace_whole(self.path / name, library)
         return self.path / name
 
-    def _result(self) -> dict[str, Any]:
-        """Empty unless the folder holds a run."""
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            result = json.loads((self.path / "result.json").read_text(encoding="utf-8"))
-            if result["status"] and "spiceloop" in result["versions"]:
-                return result
-        return {}
+    def _result(self) -> RunRecord | None:
+        try:
+            return RunRecord.read(self.path)
+        except (OSError, UnreadableResult):
+            return None
 
 
 def _refusal(cause: str) -> InputError:

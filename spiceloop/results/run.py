@@ -1,39 +1,30 @@
-"""All that a run found, as the report and the result files need it."""
+"""All that a run found, as its files and its report need it."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from functools import cached_property
 
-from spiceloop.core.text import printable
+from spiceloop.data.curve import count_left_out
 from spiceloop.fit.running.effects import Effect
 from spiceloop.fit.running.fitting import Fit
-from spiceloop.measurements.iv.repeats import Spread, spread
-from spiceloop.measurements.iv.scores import (
-    CapacitanceScore,
-    DeviceScore,
-    leakage_errors,
-    mean_score,
-)
-from spiceloop.report.words import DELAY_NOTE, FITTED_DELAY_NOTE
+from spiceloop.measurements.iv.kind import IV
+from spiceloop.measurements.kind import Measurement
+from spiceloop.results.record import FORMAT_VERSION, RunRecord
 from spiceloop.validate.checks.verdict import Check
 from spiceloop.validate.circuits.inverter import Inverter
 from spiceloop.validate.domain import Domain
-from spiceloop.validate.scaling import Series
+from spiceloop.validate.trends import Trend
 
-# Li and Tseng's bar for success, doubled; and a fifth of the current.
-_POOR = {"id_vg": 2, "gm": 4, "id_vd": 2, "gds": 4, "rel": 20}
-_SHARED = 1.5  # times those bars where devices share a card, as Li's are
-_POOR_CAPACITANCE = 4  # percent
-_NAMED = 5  # devices with a warning of their own
+_DELAY_NOTES = {
+    False: "No C-V data were fitted, so the delay rests on the model's default capacitances.",
+    True: "The delay rests on capacitances that were fitted to C-V curves.",
+}
 
 
 @dataclass(frozen=True)
 class FinishedRun:
     fit: Fit
-    scores: list[DeviceScore]
-    held_out: list[DeviceScore]
-    left_out: list[DeviceScore]
-    capacitances: list[CapacitanceScore]
-    series: list[Series]
+    measurements: list[Measurement]  # one of each kind
+    trends: list[Trend]
     effects: list[Effect]
     domain: Domain
     checks: list[Check]
@@ -42,31 +33,45 @@ class FinishedRun:
     seconds: float
 
     @property
-    def metrics(self) -> dict[str, float]:
-        return mean_score(self.scores)
-
-    @property
-    def evaluations(self) -> int:
-        return self.fit.state.evaluations + sum(effect.evaluations for effect in self.effects)
-
-    @property
-    def failure(self) -> str | None:
-        """Why the run failed, although it has a card."""
-        return self.inverter.failure and f"The inverter failed: {self.inverter.failure}."
+    def iv(self) -> IV:
+        return next(kind for kind in self.measurements if isinstance(kind, IV))
 
     @cached_property
-    def spreads(self) -> list[Spread | None]:
-        return [spread(score.comparison.curves, self.fit.plan.floor) for score in self.scores]
-
-    @cached_property
-    def leakage(self) -> dict[str, dict[str, float]]:
-        """Empty unless leakage was fitted."""
-        fitted = any(stage.objective == "leakage" for stage in self.fit.plan.stages)
-        return leakage_errors(self.scores) if fitted else {}
-
-    @property
-    def delay_note(self) -> str:
-        return FITTED_DELAY_NOTE if self.fit.plan.fits_capacitances else DELAY_NOTE
+    def record(self) -> RunRecord:
+        fit, plan, inverter = self.fit, self.fit.plan, self.inverter
+        failure = inverter.failure and f"The inverter failed: {inverter.failure}."
+        note = _DELAY_NOTES[plan.fits_capacitances]
+        keys = {
+            "format_version": FORMAT_VERSION,
+            "status": "failed" if failure else "done",
+            "failure": failure,
+            "name": plan.name,
+            "model": plan.model.name,
+            "type": plan.features.polarity,
+            "method": plan.method,
+            "seed": plan.recipe.seed,
+            "floor": plan.floor,
+            "evaluations": fit.state.evaluations + sum(e.evaluations for e in self.effects),
+            "failed_evaluations": fit.state.failures,
+            "seconds": round(self.seconds, 2),
+            "parameters": fit.values,
+            "fitted": [name for name in plan.fitted if name in fit.values],
+            "series": fit.series or None,
+            "stages": fit.state.stages,
+            "assumptions": plan.notes,
+            "data_checks": [asdict(finding) for finding in plan.findings],
+            "left_out": count_left_out(plan.curves),
+            "checks": [check.to_json() for check in self.checks],
+            "warnings": self.data_warnings + self.card_warnings + self.parameter_warnings,
+            "effects": [asdict(effect) for effect in self.effects],
+            "circuits": {"inverter": {"passed": not failure, **inverter.figures, "note": note}},
+            "versions": self.versions,
+            "inputs": [{"path": path, "sha256": digest} for path, digest in plan.hashes.items()],
+            "uncertainty": fit.uncertainty and asdict(fit.uncertainty),
+        }
+        for kind in self.measurements:
+            keys |= kind.record()
+        return RunRecord.model_validate(keys)
 
     @property
     def data_warnings(self) -> list[str]:
@@ -76,18 +81,13 @@ class FinishedRun:
     def card_warnings(self) -> list[str]:
         """Reasons to doubt the card."""
         warnings = [f"Check failed. {check}" for check in self.checks if check.failed]
-        warnings += self._large_errors()
-        warnings += [
-            f"Large C-V error in {printable(score.curve.source.name)}: {score.error:.3g} %."
-            for score in self.capacitances
-            if score.error > _POOR_CAPACITANCE
-        ]
+        warnings += [text for kind in self.measurements for text in kind.warnings()]
         warnings += [
             f"The stage {stage['name']!r} could simulate none of its candidates."
             for stage in self.fit.state.stages
             if stage["evaluations"] and stage["cost"] is None
         ]
-        warnings += [f"ngspice: {line}" for score in self.scores for line in score.warnings]
+        warnings += [f"ngspice: {line}" for score in self.iv.scores for line in score.warnings]
         rows, values = self.fit.plan.table, self.fit.values
         fitted = (name for name in self.fit.plan.fitted if name in values)
         if left := [n for n in fitted if not rows[n].low <= values[n] <= rows[n].high]:
@@ -100,21 +100,3 @@ class FinishedRun:
         if self.fit.uncertainty is None:
             return ["No confidence intervals: the budget has no room for their Jacobian."]
         return self.fit.uncertainty.warnings()
-
-    def _large_errors(self) -> list[str]:
-        several = len(self.scores) > 1
-        bars = {name: bar * (_SHARED if several else 1) for name, bar in _POOR.items()}
-        poor = {
-            score.device: ", ".join(f"{k} {score.errors[k]:.3g} %" for k in over)
-            for score in sorted(self.scores, key=lambda score: -score.total)
-            if (over := [name for name, bar in bars.items() if score.errors.get(name, 0) > bar])
-        }
-        if not several:
-            remedy = (
-                "Look at the report's plots for noise or faults in the data, and check W and L."
-            )
-            return [f"Large error at {device}: {text}. {remedy}" for device, text in poor.items()]
-        named = [f"{device} ({text})" for device, text in poor.items()]
-        named[_NAMED:] = [f"{len(named) - _NAMED} more"] * (len(named) > _NAMED)
-        remedy = "The report's trends show whether these stand apart from their neighbours."
-        return [f"Large error at {'; '.join(named)}. {remedy}"] if named else []

@@ -10,6 +10,7 @@ import numpy as np
 from spiceloop.core.arrays import Floats
 from spiceloop.core.errors import SimulationError
 from spiceloop.core.resources import template
+from spiceloop.data.threshold import CURRENT_PER_SQUARE, at_current
 from spiceloop.simulate.batch import run_netlist
 from spiceloop.simulate.messages import complaint, warnings
 from spiceloop.toolchain.toolchain import Toolchain
@@ -68,6 +69,12 @@ class Trace:
     @property
     def leakage(self) -> Floats:
         return np.abs(self.into[1]) + np.abs(self.into[3])
+
+    @property
+    def threshold(self) -> float:
+        """Of a gate sweep, at a constant current; NaN if it does not cross that smoothly."""
+        level = CURRENT_PER_SQUARE * self.corner.w / self.corner.l
+        return at_current(self.volts[1], self.source, level, least=level * np.exp(-10))
 
     @property
     def noise(self) -> float:

@@ -7,7 +7,6 @@ import numpy as np
 
 from spiceloop.toolchain.toolchain import Toolchain
 from spiceloop.validate.bench import BiasPath, Trace
-from spiceloop.validate.checks.trends import threshold_of
 from spiceloop.validate.circuits.circuits import Instance
 from spiceloop.validate.domain import Corner
 
@@ -37,8 +36,8 @@ class Characteristics:
             "on_current": high.drain[-1],
             "on_current_per_width": high.drain[-1] / high.corner.w,
             "off_current": high.drain[0],
-            "threshold": threshold_of(low),
-            "dibl": (threshold_of(low) - threshold_of(high)) / (high.volts - low.volts)[0, 0],
+            "threshold": low.threshold,
+            "dibl": (low.threshold - high.threshold) / (high.volts - low.volts)[0, 0],
             "peak_gm": np.gradient(high.drain, high.volts[1]).max(),
         }
         return {key: float(value) for key, value in found.items() if np.isfinite(value)}

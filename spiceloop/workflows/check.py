@@ -17,13 +17,13 @@ from spiceloop.measurements.iv.metrics import Comparison, mean_errors
 from spiceloop.recipe.options import READ
 from spiceloop.recipe.request import make_request, read_request
 from spiceloop.results import output
+from spiceloop.results.dut import SPANS, Dut, spans_of
 from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import library_currents
 from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
 from spiceloop.validate.bench import SUBCIRCUIT
 from spiceloop.validate.checks.catalogue import run_checks
 from spiceloop.validate.domain import Corner, Domain, Span
-from spiceloop.validate.dut import SPANS, Dut, spans_of
 from spiceloop.validate.library import Library
 from spiceloop.validate.values import is_range, number, span
 

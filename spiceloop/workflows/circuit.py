@@ -9,9 +9,9 @@ from spiceloop.core.errors import InputError
 from spiceloop.core.options import NumberLike, ValuesLike
 from spiceloop.results import output
 from spiceloop.validate.circuits.circuits import Circuit, Design, Sizing, run_chain, run_ring
-from spiceloop.validate.circuits.devices import CircuitSetup
 from spiceloop.validate.circuits.user_circuit import run_template
 from spiceloop.validate.values import number
+from spiceloop.workflows.circuit_setup import CircuitSetup
 
 _STAGES = 5
 _RESISTIVE = {"n": "resistive", "p": "resistive"}

@@ -9,10 +9,10 @@ from spiceloop.core.errors import InputError
 from spiceloop.core.options import NumberLike
 from spiceloop.report.contrast import conclusions
 from spiceloop.results import output
+from spiceloop.results.dut import open_run
 from spiceloop.validate.characteristics import Characteristics
 from spiceloop.validate.circuits.circuits import Design, Sizing, run_chain
-from spiceloop.validate.circuits.devices import CircuitSetup
-from spiceloop.validate.dut import open_run
+from spiceloop.workflows.circuit_setup import CircuitSetup
 
 
 def compare_runs(
@@ -27,7 +27,7 @@ def compare_runs(
     setup = CircuitSetup.gather(specs, supply, temp, ())
     folders = [part.library.path.parent for part in setup.parts if part.library.path]
     runs = [
-        {"name": part.name, "folder": str(folder), "type": part.type, **open_run(folder)}
+        {"name": part.name, "folder": str(folder), "type": part.type, **_fit_of(folder)}
         for part, folder in zip(setup.parts, folders, strict=True)
     ]
     cases, narrowest = {"as drawn": setup.parts}, min(part.w for part in setup.parts)
@@ -82,3 +82,8 @@ def compare_runs(
 
         output.write(out, compare_page(result, simulated))
     return result
+
+
+def _fit_of(folder: Path) -> dict[str, Any]:
+    run = open_run(folder)
+    return {"model": run.model, "metrics": run.metrics, "supply": run.circuits["inverter"].supply}

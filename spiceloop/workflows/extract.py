@@ -8,15 +8,15 @@ from pathlib import Path
 from spiceloop.core.errors import SimulationError
 from spiceloop.core.progress import Progress
 from spiceloop.core.version import version
-from spiceloop.data.curve import Curves, count_left_out
+from spiceloop.data.curve import count_left_out
 from spiceloop.data.device import Device
 from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.planning.planning import make_plan
 from spiceloop.fit.running.checkpoint import Checkpoint
 from spiceloop.fit.running.effects import Effect, measure_effect
 from spiceloop.fit.running.fitting import Fit, fit_so_far, try_first_guess
-from spiceloop.fit.running.repair import MENDABLE, mend
-from spiceloop.measurements.iv.scores import score, score_capacitances
+from spiceloop.fit.running.repair import REPAIRABLE, repair
+from spiceloop.measurements.catalogue import KINDS
 from spiceloop.recipe.request import Request, read_request
 from spiceloop.report.files import run_files
 from spiceloop.result import CircuitError, Result
@@ -27,7 +27,7 @@ from spiceloop.validate.checks.catalogue import run_checks
 from spiceloop.validate.checks.verdict import Check
 from spiceloop.validate.circuits.inverter import run_inverter
 from spiceloop.validate.domain import Domain
-from spiceloop.validate.scaling import follow
+from spiceloop.validate.trends import follow_trends
 
 
 def run(request: Request, progress: Progress) -> Result:
@@ -53,8 +53,8 @@ def run(request: Request, progress: Progress) -> Result:
             folder.forget()
             checkpoint = Checkpoint.begin(folder.checkpoint, plan)
         try:
-            outcome = _carry_out(checkpoint, folder, toolchain, progress, began)
-            return _publish(outcome, folder)
+            finished = _carry_out(checkpoint, folder, toolchain, progress, began)
+            return _publish(finished, folder)
         except KeyboardInterrupt:
             if not checkpoint.state.history:
                 raise
@@ -78,10 +78,12 @@ def _carry_out(
         raise SimulationError(f"{error}. The card is saved in {saved}.") from None
 
 
-def _publish(outcome: FinishedRun, folder: Folder) -> Result:
-    result = Result.load(folder.publish(run_files(outcome), failed=bool(outcome.failure)))
-    if outcome.failure:
-        raise CircuitError(f"{outcome.failure} The card is saved in {result.library}.", result)
+def _publish(finished: FinishedRun, folder: Folder) -> Result:
+    result = Result.load(folder.publish(run_files(finished), failed=bool(finished.record.failure)))
+    if finished.record.failure:
+        raise CircuitError(
+            f"{finished.record.failure} The card is saved in {result.library}.", result
+        )
     return result
 
 
@@ -91,17 +93,13 @@ def _assess(
     plan, features = found.plan, found.plan.features
     domain = Domain.of(plan.curves, features.polarity, features.supply)
     found, checks = _checked(found, domain, toolchain, progress)
-    scores, held = score(found, toolchain), score(found, toolchain, plan.held_out)
-    left_out = Curves(tuple(left.points for left in plan.curves.left_out))
+    card = found.card(toolchain)
     versions = {"spiceloop": version()}
     versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "PySpice")}
     return FinishedRun(
         fit=found,
-        scores=scores,
-        held_out=held,
-        left_out=score(found, toolchain, left_out),
-        capacitances=score_capacitances(found, toolchain),
-        series=follow(found, scores, held, toolchain),
+        measurements=[kind(card) for kind in KINDS],
+        trends=follow_trends(card),
         effects=effects,
         domain=domain,
         checks=checks,
@@ -116,16 +114,16 @@ def _assess(
 def _checked(
     found: Fit, domain: Domain, toolchain: Toolchain, progress: Progress
 ) -> tuple[Fit, list[Check]]:
-    """A mended card takes the place of the first only if it fails fewer checks."""
+    """A repaired card takes the place of the first only if it fails fewer checks."""
     checks = run_checks(toolchain, found.library, domain)
-    failed = [check for check in checks if check.failed and check.name in MENDABLE]
+    failed = [check for check in checks if check.failed and check.name in REPAIRABLE]
     places = [Device(c.where["w"], c.where["l"], 1, c.where["temp"]) for c in failed]
-    if not (failed and (mended := mend(found, places, toolchain, progress))):
+    if not (failed and (repaired := repair(found, places, toolchain, progress))):
         return found, checks
-    again = run_checks(toolchain, mended.library, domain)
+    again = run_checks(toolchain, repaired.library, domain)
     if sum(check.failed for check in again) < sum(check.failed for check in checks):
-        return mended, again
-    found.state.evaluations = mended.state.evaluations
+        return repaired, again
+    found.state.evaluations = repaired.state.evaluations
     return found, checks
 
 

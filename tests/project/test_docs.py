@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import spiceloop
-from spiceloop.measurements.iv.published import OBJECTIVES
+from spiceloop.measurements.catalogue import objectives
 from spiceloop.optimize.catalogue import OPTIMIZERS
 from spiceloop.recipe.methods import METHODS
 from spiceloop.recipe.recipe import Recipe
@@ -52,7 +52,7 @@ def test_every_name_is_documented(oshape):
     fields = {**Recipe.model_fields, **Stage.model_fields}
     keys = [field.alias or name for name, field in fields.items()]
     methods = page("reference/methods") + page("reference/papers")
-    assert missing([*METHODS, *OPTIMIZERS, *OBJECTIVES], methods) == []
+    assert missing([*METHODS, *OPTIMIZERS, *objectives()], methods) == []
     assert missing(keys, page("reference/recipes") + page("reference/commands")) == []
     assert missing(oshape.details, page("reference/output")) == []
     assert missing(oshape.metrics, page("glossary")) == []

@@ -7,6 +7,7 @@ import pytest
 import spiceloop
 from spiceloop import InputError
 from spiceloop.core.progress import Progress
+from spiceloop.fit.objective import Objective
 from spiceloop.fit.planning import staging
 from spiceloop.fit.running.fitting import fit
 from spiceloop.models.catalogue import MODELS
@@ -59,7 +60,8 @@ def test_the_papers_parameter_sets():
 
 def test_regions_pick_their_points():
     plan, data = plan_of("oshape", method="li-tseng-steps", model="psp"), pd.read_csv(OSHAPE)
-    linear, weak, strong, output, every = (data.iloc[plan.objective(s)[1]] for s in plan.stages[:5])
+    terms = [Objective.of(plan, stage).terms[0] for stage in plan.stages[:5]]
+    linear, weak, strong, output, every = (data.iloc[term.rows] for term in terms)
     assert (len(linear), set(linear.vd), len(output), len(every)) == (41, {0.05}, 80, 158)
     assert weak.vg.max() < plan.features.threshold <= strong.vg.min()
     assert len(weak) + len(strong) == 41

@@ -1,11 +1,12 @@
 """What a user should know of a plan before it runs: all that it leaves out."""
 
 from spiceloop.fit.planning.plan import Plan
+from spiceloop.measurements.catalogue import KINDS
 from spiceloop.models.verilog_a.model import UserModel
 from spiceloop.recipe.request import Request
 
 
-def remarks(request: Request, plan: Plan) -> list[str]:
+def plan_notes(request: Request, plan: Plan) -> list[str]:
     return _left_out(plan) + _unfitted(plan) + _kept_despite_options(request)
 
 
@@ -33,10 +34,9 @@ def _unfitted(plan: Plan) -> list[str]:
             f"{len(plan.features.devices)} sizes or temperatures share one card with only the main "
             "scaling terms. The method auto has all of them."
         )
-    if plan.curves.capacitances and not plan.fits_capacitances:
-        notes.append("The C-V curves are not fitted: no fitted parameter or stage is for them.")
+    notes += [note for kind in KINDS for note in kind.notes(plan, plan.objectives)]
     if plan.recipe.series is not None:
-        notes.append("The errors are those of the card between the leads; the card has no leads.")
+        notes.append("The errors include the series resistance, which the card leaves out.")
     return notes
 
 

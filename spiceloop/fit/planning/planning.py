@@ -7,21 +7,18 @@ from dataclasses import replace
 from functools import cache
 from itertools import takewhile
 
-import numpy as np
-
 from spiceloop.core.units import engineering
 from spiceloop.data.curve import Curves
 from spiceloop.data.features import Features
-from spiceloop.fit.joint import JOINT_OBJECTIVES
+from spiceloop.fit.objective import Objective
 from spiceloop.fit.planning.intake import take_in
-from spiceloop.fit.planning.notes import remarks
+from spiceloop.fit.planning.notes import plan_notes
 from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.planning.selection import select
 from spiceloop.fit.planning.staging import resolve_stages
 from spiceloop.fit.planning.start_card import StartCard, check_card, read_card
 from spiceloop.fit.planning.user_model import user_model
-from spiceloop.fit.tasks import parts_of
-from spiceloop.measurements.regions import in_region
+from spiceloop.measurements.catalogue import main_term
 from spiceloop.models.catalogue import MODELS
 from spiceloop.models.first_guess import guess_oxide
 from spiceloop.models.model import CompactModel
@@ -30,7 +27,6 @@ from spiceloop.recipe.methods import METHODS, choose_auto, long_de_pso
 from spiceloop.recipe.options import RESERVED_NAMES
 from spiceloop.recipe.recipe import Weights
 from spiceloop.recipe.request import Request
-from spiceloop.recipe.stage import Stage
 from spiceloop.simulate.batch import parameter_names
 from spiceloop.toolchain.toolchain import find_toolchain
 
@@ -53,7 +49,7 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
             method = choose_auto(features)
         elif method is METHODS["de-pso"] and budget and budget > method.budget:
             method = long_de_pso(budget)
-    extended = any(stage.objective in JOINT_OBJECTIVES for stage in recipe.stages or method.stages)
+    extended = any(main_term(stage.objective).extended for stage in recipe.stages or method.stages)
     tox = _oxide(request, model, features, card, intake.measured_oxide if extended else None, notes)
     known = cache(lambda: parameter_names(find_toolchain(), model))
     if card:
@@ -90,7 +86,7 @@ def make_plan(request: Request, curves: Curves, first_format: bool = False) -> P
         findings=intake.findings,
     )
     plan = _with_usable_stages(request, plan)
-    return replace(plan, notes=plan.notes + remarks(request, plan) + selection.notes)
+    return replace(plan, notes=plan.notes + plan_notes(request, plan) + selection.notes)
 
 
 def _model(request: Request, card: StartCard | None) -> CompactModel:
@@ -153,7 +149,7 @@ def _with_usable_stages(request: Request, plan: Plan) -> Plan:
     """A method's stage with nothing to fit is left out and noted; a recipe's own is an error."""
     usable, notes = [], []
     for number, stage in enumerate(plan.stages, start=1):
-        if _has_target(plan, stage):
+        if Objective.of(plan, stage):
             usable.append(stage)
         elif request.recipe.stages or (stage.points, stage.devices) == ("all", "all"):
             key = "weights" if request.recipe.weights != Weights() else "method"
@@ -165,15 +161,6 @@ def _with_usable_stages(request: Request, plan: Plan) -> Plan:
         else:
             notes.append(f"The stage {stage.name!r} is left out: the data have no such points.")
     return replace(plan, stages=usable, notes=plan.notes + list(dict.fromkeys(notes)))
-
-
-def _has_target(plan: Plan, stage: Stage) -> bool:
-    if stage.objective in JOINT_OBJECTIVES:
-        return bool(parts_of(plan, stage))
-    if not (plan.chosen(stage) and in_region(plan.chosen(stage), stage.points, plan.features)[0]):
-        return False
-    objective, _ = plan.objective(stage)
-    return bool(objective.residuals(2 * objective.current[None], np.empty((1, 0))).any())
 
 
 def _default_name(request: Request) -> str:

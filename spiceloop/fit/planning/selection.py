@@ -8,7 +8,7 @@ from functools import cache
 from spiceloop.core.text import suggestion
 from spiceloop.data.features import Coverage, Features
 from spiceloop.fit.planning.parameters import SELECTORS, SIZE_OR_HEAT, ParameterTable, expand
-from spiceloop.fit.planning.series_resistance import with_leads
+from spiceloop.fit.planning.series_resistance import with_series_resistance
 from spiceloop.fit.planning.start_card import StartCard, started
 from spiceloop.models.model import CompactModel
 from spiceloop.models.parameter import Parameter
@@ -57,10 +57,10 @@ def select(
     }
     table |= {name: row for name in fitted if name not in table and (row := whole.rows().get(name))}
     if recipe.series is not None:
-        table, fitted = with_leads(request, table, fitted, features, notes)
+        table, fitted = with_series_resistance(request, table, fitted, features, notes)
     if card:
-        lead = {name: row for name, row in table.items() if name == SERIES_RESISTANCE}
-        table = started(card, table, fitted, notes) | lead
+        outside = {name: row for name, row in table.items() if name == SERIES_RESISTANCE}
+        table = started(card, table, fitted, notes) | outside
     for name in fitted:
         table[name] = _fitted(request, name, table.get(name), notes)
     if blind := [name for name in fitted if not features.coverage >= set(table[name].needs)]:

@@ -7,21 +7,21 @@ from spiceloop.models.parameter import Parameter
 from spiceloop.recipe.request import Request
 from spiceloop.simulate.pack import SERIES_RESISTANCE
 
-_MOBILITY_ROOM = 10  # the leads hide that much of the gain from the first guess, at most
+_MOBILITY_ROOM = 10  # the resistance hides that much of the gain from the first guess, at most
 
 
-def with_leads(
+def with_series_resistance(
     request: Request,
     table: dict[str, Parameter],
     fitted: list[str],
     features: Features,
     notes: list[str],
 ) -> tuple[dict[str, Parameter], list[str]]:
-    """The table and the fitted names, with the resistance of each lead."""
+    """The table and the fitted names, with the resistance outside the source and the drain."""
     series, device = request.recipe.series, features.device
     whole = 1 / (features.gain * device.m * features.supply)  # ohms of the device when on
     row = Parameter(
-        SERIES_RESISTANCE, "resistance of each lead, outside the card", "ohm", "resistance",
+        SERIES_RESISTANCE, "series resistance, outside the card", "ohm", "resistance",
         whole / 10, whole / 1e4, whole * 3, "log", step=1,
     )  # fmt: skip
     table = table | {name: _with_room(table[name]) for name in fitted if name in table}
@@ -36,7 +36,7 @@ def with_leads(
         ]
         fitted = [name for name in fitted if name not in inner]
         notes.append(
-            "One width cannot tell the leads from the device's own resistance, so these stay at "
+            "One width cannot tell the series resistance from the device's own, so these stay at "
             f"their first guess: {', '.join(inner) or 'none'}."
         )
     return table | {SERIES_RESISTANCE: row}, list(dict.fromkeys([*fitted, SERIES_RESISTANCE]))

@@ -5,12 +5,13 @@ from importlib.util import find_spec
 
 from spiceloop.fit.planning.parameters import expand
 from spiceloop.fit.planning.selection import Selection
+from spiceloop.measurements.catalogue import main_term, weights_of
 from spiceloop.models.model import CompactModel
-from spiceloop.models.parameter import CHARGE_GROUPS, Parameter
+from spiceloop.models.parameter import Parameter
 from spiceloop.optimize.catalogue import OPTIMIZERS
 from spiceloop.recipe.methods import Method, searches_of
 from spiceloop.recipe.request import Request
-from spiceloop.recipe.stage import Stage, weights_of
+from spiceloop.recipe.stage import Stage
 
 
 def resolve_stages(
@@ -31,23 +32,12 @@ def resolve_stages(
         if recipe.method and {stage.search for stage in recipe.stages} - searches_of(recipe.method):
             raise request.error("method", "it does not match the stages. Remove one of the two.")
         stages = [_resolved(stage, stage.parameters, fitted) for stage in recipe.stages]
-    # A C-V stage's parameters of the current are only there to help its own.
-    helped = {name for name, row in fitted.items() if row.group in ("oxide", *CHARGE_GROUPS)}
-    stages = [
-        stage
-        for stage in stages
-        if stage.parameters != []
-        and (
-            recipe.stages
-            or stage.objective != "capacitance"
-            or helped & {*(stage.parameters or ())}
-        )
-    ]
+    stages = [s for s in stages if s.parameters != [] and (recipe.stages or _has_work(s, fitted))]
 
     covered = {name for stage in stages for name in stage.parameters or fitted}
     if left := [name for name in fitted if name not in covered]:
         raise request.error("fit", f"{left[0]} is in no stage. Add it to one.")
-    if recipe.loss == "robust" and not {"combined", "balanced"} & {s.objective for s in stages}:
+    if recipe.loss == "robust" and not any(main_term(s.objective).has_robust_loss for s in stages):
         raise request.error("loss", "it acts on the combined objective, which no stage uses.")
     for name in recipe.weights.model_dump(exclude_none=True):
         if not any(name in weights_of(stage.objective) for stage in stages):
@@ -66,3 +56,8 @@ def _resolved(stage: Stage, names: Iterable[str] | None, fitted: Mapping[str, Pa
     parameters = names and [name for name in expand(names, fitted.values()) if name in fitted]
     options = OPTIMIZERS[stage.search].settings(stage.options)
     return stage.model_copy(update={"parameters": parameters, "options": options})
+
+
+def _has_work(stage: Stage, fitted: Mapping[str, Parameter]) -> bool:
+    groups = main_term(stage.objective).groups
+    return not groups or any(fitted[name].group in groups for name in stage.parameters or fitted)

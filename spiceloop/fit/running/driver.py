@@ -8,12 +8,12 @@ from itertools import compress
 import numpy as np
 
 from spiceloop.core.arrays import Floats
-from spiceloop.fit.planning.plan import Plan
+from spiceloop.fit.objective import common_term
 from spiceloop.fit.running.evaluator import Evaluator
-from spiceloop.fit.running.history import Ledger, failures, yardstick
 from spiceloop.fit.running.state import State
+from spiceloop.fit.running.tracker import Tracker, failures
+from spiceloop.fit.simulations import prepared
 from spiceloop.fit.space import Space
-from spiceloop.fit.tasks import make_task, prepared
 from spiceloop.fit.uncertainty import Uncertainty, estimate
 from spiceloop.models.parameter import PARASITIC_GROUPS
 from spiceloop.optimize.catalogue import OPTIMIZERS
@@ -25,8 +25,9 @@ _SAMPLE = 5  # curves of each kind that the intervals of a whole process rest on
 
 
 class Driver:
-    def __init__(self, plan: Plan, ledger: Ledger) -> None:
-        self._plan, self._ledger, self.state = plan, ledger, ledger.state
+    def __init__(self, tracker: Tracker) -> None:
+        self._plan = plan = tracker.plan
+        self._tracker, self.state = tracker, tracker.state
         closing = len(plan.fitted) + 1
         self._reserve = closing if plan.budget >= 2 * closing else 0
 
@@ -35,7 +36,7 @@ class Driver:
             self._run_stage(index)
             after_stage(self.state)
         if not self.state.history:
-            raise self._ledger.nothing_ran()
+            raise self._tracker.nothing_ran()
 
     def uncertainty(self) -> Uncertainty | None:
         """Of the parameters that the drain current sets, from one last Jacobian.
@@ -46,41 +47,36 @@ class Driver:
             return None
         plan, point = self._plan, np.array(self.state.point)
         seen = np.array([row.group not in PARASITIC_GROUPS for row in plan.space.free])
-        if not (plan.last_dc_stage and seen.any()):
+        if not (plan.current_stages and seen.any()):
             return Uncertainty({}, {}, [], [], [])
         most = _SAMPLE if plan.extended and len(plan.targets) > 1 else None
-        targets = plan.chosen(
-            plan.last_dc_stage.model_copy(update={"devices": "all", "curves": most})
-        )
-        sweeps = prepared(plan, [Sweep.of(target.curves) for target in targets])
+        targets = plan.sample("all", most)
+        analyses = prepared(plan, [Sweep.of(target.curves) for target in targets])
 
         def currents(points: Floats) -> Floats:
             full = np.tile(point, (len(points), 1))
             full[:, seen] = points
-            found = self._ledger.simulate(full, sweeps)
-            self._ledger.count(len(found), failures(found))
+            found = self._tracker.simulate(full, analyses)
+            self._tracker.count(len(found), failures(found))
             return found
 
         space = Space(list(compress(plan.space.free, seen)), plan.guess)
-        objective = yardstick(plan, targets)
-        return estimate(objective, space, point[seen], *jacobian(currents, point[seen]))
+        return estimate(
+            common_term(plan, targets), space, point[seen], *jacobian(currents, point[seen])
+        )
 
     def _run_stage(self, index: int) -> None:
         plan, state, stage = self._plan, self.state, self._plan.stages[index]
-        axes = [
-            i for i, name in enumerate(plan.fitted) if name in (stage.parameters or plan.fitted)
-        ]
-        task, spent = make_task(plan, index), state.evaluations
-        label = f"{index + 1}/{len(plan.stages)} {stage.name}: {stage.search}"
-        evaluator = Evaluator(self._ledger, task, axes, self._allowance(index), label)
-        self._ledger.open_stage()
+        evaluator = Evaluator(self._tracker, index, self._allowance(index))
+        axes, spent = evaluator.axes, state.evaluations
+        self._tracker.open_stage()
         rng, handed = np.random.default_rng([plan.recipe.seed, index]), np.array(state.point)[axes]
         start = rng.random(len(axes)) if stage.start == "random" else handed
         problem = Problem(
             start=np.clip(start, 0, 1),
             rng=rng,
             residuals=evaluator.residuals,
-            cost_of=task.objective.cost,
+            cost_of=evaluator.objective.cost,
             groups=[plan.table[plan.fitted[axis]].group for axis in axes],
             judge=evaluator.costs,
             ahead=evaluator.promise,

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 
 from spiceloop.core.progress import Progress
+from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.running.checkpoint import Checkpoint
 from spiceloop.fit.running.fitting import Fit
-from spiceloop.measurements.iv.scores import mean_score, score
+from spiceloop.measurements.iv.scores import mean_score
+from spiceloop.recipe.stage import Stage
 from spiceloop.toolchain.toolchain import Toolchain
 
 
@@ -29,20 +31,24 @@ def measure_effect(
     progress.note(f"Fitting again with {name} = {plan.guess[name]:g}.")
     refit = own.finish(toolchain, progress)
     cost, reference = _last_cost(refit), _last_cost(full)
-    lasts = (each.last_dc_stage or each.stages[-1] for each in (plan, full.plan))
+    lasts = map(_last_stage, (plan, full.plan))
     alike = len({(s.objective, s.points, s.devices, s.curves) for s in lasts}) == 1
     return Effect(
         parameter=name,
         value=plan.guess[name],
         cost=cost,
         ratio=cost / reference if cost and reference and alike else None,
-        metrics=mean_score(score(refit, toolchain)),
+        metrics=mean_score(refit.card(toolchain).scores),
         parameters=refit.values,
         evaluations=refit.state.evaluations,
     )
 
 
 def _last_cost(found: Fit) -> float | None:
-    last = found.plan.last_dc_stage or found.plan.stages[-1]
+    last = _last_stage(found.plan)
     done = zip(found.plan.stages, found.state.stages, strict=False)
     return next(record["cost"] for stage, record in done if stage is last)
+
+
+def _last_stage(plan: Plan) -> Stage:
+    return (plan.current_stages or plan.stages)[-1]

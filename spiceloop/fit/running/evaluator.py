@@ -1,58 +1,68 @@
 """What a stage's search evaluates its points with: within its budget, and through the journal."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from spiceloop.core.arrays import Floats
-from spiceloop.fit.running.history import Ledger, failures
-from spiceloop.fit.tasks import Task
+from spiceloop.fit.objective import Objective
+from spiceloop.fit.running.tracker import Tracker, failures
+from spiceloop.fit.simulations import deferred_at, prepared
 from spiceloop.optimize.search import Promise, Spent
 
 
 class Evaluator:
     """Its points have only the stage's `axes`; the others stay where the stage began."""
 
-    def __init__(
-        self, ledger: Ledger, task: Task, axes: Sequence[int], allowance: int, label: str
-    ) -> None:
-        self._ledger, self._task, self._axes, self._label = ledger, task, axes, label
-        self._base, self._left = np.array(ledger.state.point), allowance
+    def __init__(self, tracker: Tracker, index: int, allowance: int) -> None:
+        plan = tracker.plan
+        stage = plan.stages[index]
+        objective = Objective.of(plan, stage)
+        assert objective, "planning keeps only the stages that have one"
+        self._tracker, self.objective = tracker, objective
+        self.axes = [i for i, n in enumerate(plan.fitted) if n in (stage.parameters or plan.fitted)]
+        self._analyses = prepared(plan, objective.analyses, deferred_at(plan, index))
+        # Whether its results are the currents at all the data, and nothing else.
+        self._complete = (objective.terms[0].extended, stage.devices, stage.curves) == (
+            False,
+            "all",
+            None,
+        )
+        self._label = f"{index + 1}/{len(plan.stages)} {stage.name}: {stage.search}"
+        self._base, self._left = np.array(tracker.state.point), allowance
         self.best = math.inf
 
     def residuals(self, points: Floats) -> Floats:
-        ledger, full = self._ledger, self._afford(points)
-        simulate = partial(ledger.simulate, full, self._task.sweeps)
-        currents = ledger.recall(b"currents", full, simulate).reshape(len(full), -1)
+        tracker, full = self._tracker, self._afford(points)
+        simulate = partial(tracker.simulate, full, self._analyses)
+        currents = tracker.recall(b"currents", full, simulate).reshape(len(full), -1)
         found = self._compare(full, currents)
-        costs = self._task.objective.cost(found)
+        costs = self.objective.cost(found)
         self._account(len(points), full, failures(currents), costs, currents[costs.argmin()])
         return found
 
     def costs(self, points: Floats) -> Floats:
         full = self._afford(points)
-        return self._judge(
-            len(points), full, lambda: self._ledger.simulate(full, self._task.sweeps)
-        )
+        return self._judge(len(points), full, lambda: self._tracker.simulate(full, self._analyses))
 
     def promise(self, points: Floats) -> Promise:
         if self._left <= 0:
             return partial(self.costs, points)  # which ends the search, in its turn
         full = self._afford(points)
-        return partial(self._judge, len(points), full, self._ledger.start(full, self._task.sweeps))
+        return partial(self._judge, len(points), full, self._tracker.start(full, self._analyses))
 
     def _judge(self, asked: int, full: Floats, simulate: Callable[[], Floats]) -> Floats:
         """A long search needs little of the journal: costs, and the currents of a new best."""
 
         def verdict() -> Floats:
             currents = simulate()
-            costs = self._task.objective.cost(self._compare(full, currents))
+            costs = self.objective.cost(self._compare(full, currents))
             leader = currents[costs.argmin()] if costs.min() < self.best else np.empty(0)
             return np.concatenate([[failures(currents)], costs, leader])
 
-        record, end = self._ledger.recall(b"costs", full, verdict), 1 + len(full)
+        record, end = self._tracker.recall(b"costs", full, verdict), 1 + len(full)
         self._account(asked, full, int(record[0]), record[1:end], record[end:])
         return record[1:end]
 
@@ -61,26 +71,20 @@ class Evaluator:
         if self._left <= 0:
             raise Spent
         full = np.tile(self._base, (min(len(points), self._left), 1))
-        full[:, self._axes] = points[: len(full)]
+        full[:, self.axes] = points[: len(full)]
         self._left -= len(full)
         return full
 
     def _compare(self, full: Floats, currents: Floats) -> Floats:
-        task = self._task
-        with np.errstate(over="ignore", invalid="ignore"):  # absurd currents count as failures
-            found = task.objective.residuals(currents[:, task.rows], full - self._ledger.guess)
-        found[np.isnan(currents[:, : task.vital]).any(axis=1)] = np.nan
-        return found
+        return self.objective.residuals(currents, full - self._tracker.guess)
 
     def _account(
         self, asked: int, full: Floats, failed: int, costs: Floats, leader: Floats
     ) -> None:
-        self._ledger.count(len(full), failed)
+        self._tracker.count(len(full), failed)
         if costs.min() < self.best:
             self.best = float(costs.min())
-            self._ledger.adopt(
-                full[costs.argmin()], self.best, leader if self._task.complete else None
-            )
-        self._ledger.tell(self._label)
+            self._tracker.adopt(full[costs.argmin()], self.best, leader if self._complete else None)
+        self._tracker.tell(self._label)
         if len(full) < asked:
             raise Spent

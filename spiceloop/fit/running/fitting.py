@@ -10,10 +10,11 @@ from spiceloop.core.errors import InputError, SimulationError
 from spiceloop.core.progress import Progress
 from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.running.driver import Driver
-from spiceloop.fit.running.history import Ledger
 from spiceloop.fit.running.journal import Journal
 from spiceloop.fit.running.state import State
+from spiceloop.fit.running.tracker import Tracker
 from spiceloop.fit.uncertainty import Uncertainty
+from spiceloop.measurements.kind import FittedCard
 from spiceloop.models.card import Transistor, render_library
 from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import library_currents, load_transistor
@@ -27,9 +28,13 @@ class Fit:
     plan: Plan
     state: State
     values: dict[str, float]  # of the card
-    lead: float  # ohms outside each of the source and the drain
+    series: float  # ohms outside each of the source and the drain
     library: str
     uncertainty: Uncertainty | None
+
+    def card(self, toolchain: Toolchain) -> FittedCard:
+        plan = self.plan
+        return FittedCard(toolchain, self.library, plan.name, self.series, plan, plan.objectives)
 
 
 def try_first_guess(plan: Plan, toolchain: Toolchain) -> None:
@@ -64,9 +69,7 @@ def fit(
     simulator = Simulator(toolchain, transistor, [], plan.jobs, plan.recipe.scheduler)
     # One BLAS thread: the cores belong to the workers, and sums then have one order.
     with simulator, threadpool_limits(1):
-        driver = Driver(
-            plan, Ledger(plan, simulator, progress, state or State.first(plan), journal)
-        )
+        driver = Driver(Tracker(plan, simulator, progress, state or State.first(plan), journal))
         driver.run(after_stage)
         uncertainty = driver.uncertainty()
     return replace(fit_so_far(plan, toolchain, driver.state), uncertainty=uncertainty)
@@ -75,9 +78,9 @@ def fit(
 def fit_so_far(plan: Plan, toolchain: Toolchain, state: State) -> Fit:
     row = plan.space.values(np.array([state.point]))[0].tolist()
     values = dict(zip(plan.space.names, row, strict=True))
-    lead = values.pop(SERIES_RESISTANCE, 0.0)
+    series = values.pop(SERIES_RESISTANCE, 0.0)
     values = _complete(plan, values)
-    return Fit(plan, state, values, lead, _library(plan, toolchain, values), None)
+    return Fit(plan, state, values, series, _library(plan, toolchain, values), None)
 
 
 def _library(plan: Plan, toolchain: Toolchain, values: dict[str, float]) -> str:

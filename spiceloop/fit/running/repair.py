@@ -1,4 +1,4 @@
-"""One more stage for a card that fails a quality check: the same data, under strict guards."""
+"""One more stage for a card that fails a quality check, under strict constraints."""
 
 from collections.abc import Sequence
 from copy import deepcopy
@@ -12,11 +12,11 @@ from spiceloop.optimize.catalogue import OPTIMIZERS
 from spiceloop.recipe.stage import Stage
 from spiceloop.toolchain.toolchain import Toolchain
 
-MENDABLE = ("gm", "gds", "gm_id")  # the checks that the guards stand for
+REPAIRABLE = ("gm", "gds", "gm_id")  # the checks that the constraints stand for
 _JACOBIANS = 8
 
 
-def mend(
+def repair(
     found: Fit, places: Sequence[Device], toolchain: Toolchain, progress: Progress
 ) -> Fit | None:
     """`places` are where the checks failed. None unless the method is auto and has budget left."""
@@ -34,5 +34,5 @@ def mend(
         curves=5 if several else None,
         options=OPTIMIZERS["gauss-newton"].settings({"iterations": 3 if several else _JACOBIANS}),
     )
-    longer = replace(plan, stages=[*plan.stages, stage], suspects=tuple(dict.fromkeys(places)))
+    longer = replace(plan, stages=[*plan.stages, stage], failed_at=tuple(dict.fromkeys(places)))
     return replace(fit(longer, toolchain, progress, deepcopy(found.state)), plan=plan)

@@ -14,7 +14,7 @@ METRICS = ("id_vg", "gm", "id_vd", "gds", "rel", "log")
 
 
 @dataclass(frozen=True, eq=False)
-class Term:
+class RmsError:
     """One RMS error, as a linear map of (model - data)."""
 
     matrix: sparse.csr_array  # to each point's error over its family's maximum
@@ -51,7 +51,7 @@ class Comparison:
         return self.biased & (np.abs(self.current) > self.floor)
 
     @cached_property
-    def terms(self) -> dict[str, Term]:
+    def terms(self) -> dict[str, RmsError]:
         """Li and Tseng, eq. 27 to 30, with each family of curves normalised by its maximum."""
         families: dict[str, dict[object, list[sparse.csr_array]]] = {k: {} for k in METRICS[:4]}
         for curve, rows in self.selectors():
@@ -67,7 +67,7 @@ class Comparison:
             scaled = [s / peak for s in stacks if (peak := np.abs(s @ self.current).max()) > 0]
             if sizes := [stack.shape[0] for stack in scaled]:
                 shares = np.repeat([(size * len(sizes)) ** -0.5 for size in sizes], sizes)
-                terms[name] = Term(sparse.csr_array(sparse.vstack(scaled)), shares)
+                terms[name] = RmsError(sparse.csr_array(sparse.vstack(scaled)), shares)
         return terms
 
     def selectors(self) -> Iterator[tuple[Curve, sparse.csr_array]]:

@@ -7,26 +7,25 @@ import numpy as np
 from scipy import sparse
 
 from spiceloop.core.arrays import Floats
-from spiceloop.fit.objective import Objective
-from spiceloop.measurements.iv.combined import Combined
 from spiceloop.measurements.iv.metrics import Comparison, difference
+from spiceloop.measurements.iv.pointwise import Pointwise
 
 
-class Relative(Objective):
+class Relative(Pointwise):
     """Xiao et al., eq. 3: the sum of relative errors, over the points above the floor."""
 
-    def residuals(self, currents: Floats, offsets: Floats) -> Floats:
+    def compare(self, currents: Floats) -> Floats:
         counted = np.concatenate([device.counted for device in self.devices])
         errors = currents[:, counted] / self.current[counted] - 1
         return np.sign(errors) * np.sqrt(np.abs(errors))
 
 
-class FourTerm(Objective):
+class FourTerm(Pointwise):
     """Li and Tseng, eq. 26: the sum of the four RMS errors, in percent; a mean over devices."""
 
     weights: ClassVar = dict.fromkeys(("id_vg", "gm", "id_vd", "gds"), 1.0)
 
-    def residuals(self, currents: Floats, offsets: Floats) -> Floats:
+    def compare(self, currents: Floats) -> Floats:
         ends = np.cumsum([len(device.current) for device in self.devices])[:-1]
         parts = [np.empty((len(currents), 0))]
         for device, errors in zip(
@@ -40,14 +39,14 @@ class FourTerm(Objective):
         return np.hstack(parts)
 
 
-class MeanSquare(Objective):
+class MeanSquare(Pointwise):
     """Bartnik and Arabas, eq. 1, in A^2. Li's eq. 2 ranks candidates in the same order."""
 
-    def residuals(self, currents: Floats, offsets: Floats) -> Floats:
+    def compare(self, currents: Floats) -> Floats:
         return (currents - self.current) / len(self.current) ** 0.5
 
 
-class Cai(Objective):
+class Cai(Pointwise):
     """Cai et al., eq. 4 to 8: each curve's squared errors over the square of its sum.
 
     The weights id_vd, gds, log and gm multiply g1, g2, g3 and g4. A curve that lies wholly
@@ -76,7 +75,7 @@ class Cai(Objective):
                     plain += self._term("gm", slope, device.current)
         self._linear, self._logs = self._stack(linear), self._stack(logs)
 
-    def residuals(self, currents: Floats, offsets: Floats) -> Floats:
+    def compare(self, currents: Floats) -> Floats:
         linear = self._linear @ (currents - self.current).T
         return np.vstack([linear, self._logs @ (_log(currents) - _log(self.current)).T]).T
 
@@ -87,12 +86,3 @@ class Cai(Objective):
 
 def _log(currents: Floats) -> Floats:
     return np.log(np.abs(currents) + 1e-30)
-
-
-OBJECTIVES: dict[str, type[Objective]] = {
-    "combined": Combined,
-    "relative": Relative,
-    "four-term": FourTerm,
-    "mse": MeanSquare,
-    "cai": Cai,
-}

@@ -34,7 +34,7 @@ _AT_EACH_CORNER = {
     "gm": slopes.positive_gm,
     "gds": slopes.positive_gds,
     "kinks": kinks.no_kinks,
-    "gm_id": slopes.efficiency,
+    "gm_id": slopes.gm_over_id,
     "slope_ratio": symmetry.slope_ratio,
     "gummel": symmetry.gummel_symmetry,
     "capacitances": capacitances.sane_capacitances,

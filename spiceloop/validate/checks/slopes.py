@@ -62,7 +62,7 @@ def _rising(
         yield WorstCase(falls[row][at] / _NEGATIVE, text, locate(traces[row], at + 1), plot)
 
 
-def efficiency(survey: Survey) -> Iterator[WorstCase]:
+def gm_over_id(survey: Survey) -> Iterator[WorstCase]:
     """gm/Id stays below the thermal limit, and has one peak."""
     traces, limit = survey.transfer, 1 / survey.corner.thermal_voltage
     axis = traces[0].volts[1, 1:]
@@ -73,7 +73,9 @@ def efficiency(survey: Survey) -> Iterator[WorstCase]:
     curves = [(label(t), axis, y) for t, y in zip(traces, rows, strict=True)]
 
     def finding(share: float, text: str, row: int, at: int) -> WorstCase:
-        plot = Plot("Vgs (V)", "gm/Id (1/V)", curves, (axis[at], rows[row][at]), [limit])
+        plot = Plot(
+            "Vgs (V)", "gm/Id (1/V)", curves, (axis[at], rows[row][at]), [limit], prefixed=""
+        )
         return WorstCase(share, text, locate(traces[row], at + 1), plot)
 
     if worst := peak(rows):

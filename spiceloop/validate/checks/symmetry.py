@@ -35,7 +35,9 @@ def slope_ratio(survey: Survey) -> Iterator[WorstCase]:
         if worst := peak([shares]):
             at = worst[1]
             mark = axis[at], ratio[at]
-            plot = Plot("Vgs (V)", "slope ratio", [("", axis, ratio)], mark, [1, ideal])
+            plot = Plot(
+                "Vgs (V)", "slope ratio", [("", axis, ratio)], mark, [1, ideal], prefixed=""
+            )
             text = (
                 f"it runs from {np.nanmax(ratio):.3g} to {np.nanmin(ratio):.3g}, where diffusion "
                 f"gives {ideal:.3g} and a resistor 1"
@@ -50,7 +52,7 @@ def gummel_symmetry(survey: Survey) -> Iterator[WorstCase]:
     for trace in traces:
         x, slope = trace.volts[0, ::4], np.diff(trace.through[::4])
         curves.append((label(trace), 1e3 * x[1:-1], np.diff(slope) / (x[1] - x[0]) / slope.mean()))
-    plot = Plot("Vx (mV)", "I'' / I' (1/V)", curves)
+    plot = Plot("Vx (mV)", "I'' / I' (1/V)", curves, prefixed="")
     for trace in traces:
         x, current, middle = trace.volts[0], trace.through, trace.volts.shape[1] // 2
         where = locate(trace, middle)

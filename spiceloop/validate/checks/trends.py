@@ -13,24 +13,24 @@ from spiceloop.validate.domain import Corner, Domain, Span
 _NEIGHBOURHOOD = 1.2  # a single size is followed up to this multiple, as bins end below it
 _KELVIN = 0.07  # and a single temperature by this share either way, some 20 K
 _SPACING = 0.08  # of the logarithm of a size
-_THRESHOLD = 1e-7  # A per square
 _STEP = {"current": 0.03, "threshold": 0.01}  # of the current, and in volts
 _REVERSAL = {"current": 0.01, "threshold": 0.002}
 _STEPS = 40
+_LABELS = {"l": "L (m)", "w": "W (m)", "temp": "temperature (C)"}
 
 
 def length_trend(bench: Bench, domain: Domain) -> Iterator[WorstCase]:
     for w in dict.fromkeys(domain.w):
         lengths = _sizes(domain.l)
         traces = _sweep(bench, domain, [Corner(w, l, 0) for l in lengths], [domain.room])
-        yield from _judge(traces, np.array(lengths), "L (m)", {"current": -1})
+        yield from _judge(traces, np.array(lengths), "l", {"current": -1})
 
 
 def width_trend(bench: Bench, domain: Domain) -> Iterator[WorstCase]:
     for l in dict.fromkeys(domain.l):
         widths = _sizes(domain.w)
         traces = _sweep(bench, domain, [Corner(w, l, 0) for w in widths], [domain.room])
-        yield from _judge(traces, np.array(widths), "W (m)", {"current": 1})
+        yield from _judge(traces, np.array(widths), "w", {"current": 1})
 
 
 def temperature_trend(bench: Bench, domain: Domain) -> Iterator[WorstCase]:
@@ -41,7 +41,7 @@ def temperature_trend(bench: Bench, domain: Domain) -> Iterator[WorstCase]:
     temps = np.linspace(cold, hot, max(7, round((hot - cold) / 12)))
     for corner in dict.fromkeys(Corner(w, l, 0) for w in domain.w for l in domain.l):
         traces = _sweep(bench, domain, [corner], temps.tolist())
-        yield from _judge(traces, temps, "temperature (C)", {"threshold": -1})
+        yield from _judge(traces, temps, "temp", {"threshold": -1})
 
 
 def _sizes(span: Span) -> list[float]:
@@ -58,23 +58,13 @@ def _sweep(
     return bench.run(lines, temps, _STEPS)
 
 
-def threshold_of(trace: Trace) -> float:
-    """The gate voltage at a fixed current per square; NaN if the sweep does not cross it."""
-    level = np.log(np.maximum(trace.source, 1e-30) / (_THRESHOLD * trace.corner.w / trace.corner.l))
-    below = np.flatnonzero(level < 0)
-    if not len(below) or below[-1] == len(level) - 1 or level[below[-1]] < -10:
-        return np.nan
-    around = slice(below[-1], below[-1] + 2)
-    return float(np.interp(0, level[around], trace.volts[1, around]))
-
-
 def _judge(
-    traces: list[Trace], axis: Floats, xlabel: str, directions: dict[str, int]
+    traces: list[Trace], axis: Floats, along: str, directions: dict[str, int]
 ) -> Iterator[WorstCase]:
     """Neither figure may step, and those in `directions` must rise (1) or fall (-1)."""
     current = np.array([max(trace.source[-1], 1e-30) for trace in traces])
-    threshold = np.array([threshold_of(trace) for trace in traces])
-    sized = xlabel.endswith("(m)")
+    threshold = np.array([trace.threshold for trace in traces])
+    sized = along != "temp"
 
     def finding(name: str, share: float, text: str, at: int) -> WorstCase:
         y, unit = (current, "on-current (A)") if name == "current" else (threshold, "threshold (V)")
@@ -82,7 +72,8 @@ def _judge(
         where = locate(traces[at], -1)
         if name == "threshold":
             where["vgs"] = threshold[at]
-        plot = Plot(xlabel, unit, [("", axis, y)], (axis[at], y[at]), log=log)
+        curves, prefixed = [("", axis, y)], "x" * sized + "y" * (name == "current")
+        plot = Plot(_LABELS[along], unit, curves, (axis[at], y[at]), log=log, prefixed=prefixed)
         return WorstCase(share, text, where, plot)
 
     for name, y in (("current", np.log(current)), ("threshold", threshold)):

@@ -23,6 +23,7 @@ class Plot:
     mark: tuple[float, float] | None = None  # the worst point
     limits: Sequence[float] = ()
     log: str = ""  # the axes that are logarithmic, out of "xy"
+    prefixed: str = "y"  # and those whose numbers get SI prefixes
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 
 import spiceloop
+from spiceloop.fit.objective import Objective
 from spiceloop.measurements.iv.combined import Combined
+from spiceloop.measurements.iv.kind import IV
 from spiceloop.measurements.iv.metrics import Comparison
-from spiceloop.measurements.iv.published import OBJECTIVES
 from tests.support import write
 
+OBJECTIVES = {name: term for name, term in IV.terms.items() if not term.extended}
 VOLTS = np.array([0.2, 0.4, 0.8])
 TRANSFER, OUTPUT = np.array([1e-8, 2e-6, 9e-6]), np.array([3e-6, 5e-6, 6e-6])
 DATA = np.concatenate([TRANSFER, OUTPUT])
@@ -23,7 +25,8 @@ def device():
 
 
 def cost(name, device, model=MODEL, offset=0.0, robust=False, **weights):
-    objective = OBJECTIVES[name]([device], weights, robust)
+    term = OBJECTIVES[name]([device], weights, robust)
+    objective = Objective([term], term.weight.get("prior"))
     return objective.cost(objective.residuals(model[None], np.array([[offset]])))[0]
 
 
@@ -76,8 +79,8 @@ def test_a_failed_candidate_costs_infinity(device, name):
 @pytest.mark.parametrize("robust", [False, True])
 def test_influence_gives_the_gradient_of_the_misfit(device, robust):
     slopes = (DATA * [1, -2, 1, 3, 0.5, -1])[:, None]
-    pulls, _ = Combined([device], {}, robust).influence(MODEL, slopes)
+    gradients, _ = Combined([device], {}, robust).influence(MODEL, slopes)
     up, down = (
         cost("combined", device, MODEL + h * slopes[:, 0], robust=robust) for h in (1e-6, -1e-6)
     )
-    assert pulls.sum() == pytest.approx((up**2 - down**2) / 4e-6, rel=1e-5)
+    assert gradients.sum() == pytest.approx((up**2 - down**2) / 4e-6, rel=1e-5)

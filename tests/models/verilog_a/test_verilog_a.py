@@ -55,7 +55,12 @@ def _own_cache(tmp_path_factory, toolchain):
     """The tests' models stay out of the user's cache."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("spiceloop.toolchain.cache.cache_folder", lambda: folder)
-        for module in ("fit.planning.user_model", "fit.planning.planning", "workflows.extract"):
+        for module in (
+            "fit.planning.user_model",
+            "fit.planning.planning",
+            "workflows.extract",
+            "workflows.check",
+        ):
             patch.setattr(f"spiceloop.{module}.find_toolchain", lambda: toolchain)
         folder = tmp_path_factory.mktemp("cache")
         yield

@@ -10,13 +10,22 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 
+class PageFigure(Figure):
+    """A notebook shows it without pyplot."""
+
+    in_pixels = False  # in a page, where that has a tenth of the size for a thousand points
+
+    def _repr_svg_(self) -> str:
+        return saved(self, "svg").decode()
+
+
 def grid(
     count: int, width: float = 4, columns: int = 3, height: float = 3.4
-) -> tuple[Figure, list[Axes]]:
+) -> tuple[PageFigure, list[Axes]]:
     """`width` and `height` are those of a panel, in inches."""
     columns = min(count, columns)
     rows = -(-count // columns)
-    figure = Figure(figsize=(width * columns, height * rows))
+    figure = PageFigure(figsize=(width * columns, height * rows))
     margin, below = 0.75 / figure.get_figwidth(), 0.55 / figure.get_figheight()
     gaps = {"wspace": 0.85 / (width - 0.85), "hspace": 0.86 / (height - 0.86)}
     figure.subplots_adjust(margin, below, 0.99, 1 - 0.6 * below, **gaps)
@@ -40,14 +49,11 @@ def saved(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def svg_url(figure: Figure) -> str:
-    """Its text is left to the browser's fonts."""
-    with matplotlib.rc_context({"svg.fonttype": "none"}):
-        return "data:image/svg+xml;base64," + base64.b64encode(saved(figure, "svg")).decode()
-
-
-def png_url(figure: Figure) -> str:
-    """With few colours: a tenth of the size of an SVG of a thousand points."""
+def data_url(figure: Figure) -> str:
+    """An SVG whose text is left to the browser's fonts, or a PNG with few colours."""
+    if not (isinstance(figure, PageFigure) and figure.in_pixels):
+        with matplotlib.rc_context({"svg.fonttype": "none"}):
+            return "data:image/svg+xml;base64," + base64.b64encode(saved(figure, "svg")).decode()
     canvas, buffer = FigureCanvasAgg(figure), io.BytesIO()
     pixels, size = canvas.print_to_buffer()  # type: ignore[no-untyped-call]
     image = Image.frombytes("RGBA", size, pixels).convert("RGB")

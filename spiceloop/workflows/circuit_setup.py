@@ -10,10 +10,10 @@ from typing import Self
 from spiceloop.core.errors import InputError
 from spiceloop.core.options import NumberLike
 from spiceloop.core.units import engineering
+from spiceloop.results.dut import Dut
 from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
 from spiceloop.validate.circuits.circuits import Instance
 from spiceloop.validate.domain import Corner
-from spiceloop.validate.dut import Dut
 from spiceloop.validate.values import number
 
 _SPEC = re.compile(r"(?s)(?:([^=/,]*)=)?(.*?)((?:,\w+=[^,/]*)*)")

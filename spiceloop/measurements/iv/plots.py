@@ -1,26 +1,27 @@
-"""The figures of every run: data against model, convergence and the inverter."""
+"""One device's currents and slopes, and the map of all devices' errors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
 
 from spiceloop.core.arrays import Floats
+from spiceloop.core.figures import grid
 from spiceloop.data.curve import Curve
-from spiceloop.fit.running.state import State
 from spiceloop.measurements.iv.scores import DeviceScore
-from spiceloop.report.figures import grid
-from spiceloop.validate.circuits.inverter import Inverter
 
 _Pairs = list[tuple[Curve, Floats]]
 _Quantity = Callable[[Curve, Floats], Floats]
 _LEGEND_ENTRIES = 7
+_MAPS = 3  # temperatures
+_NUMBERED = 30  # the most columns, over all maps, that leave room for numbers
 
 
-def device_figure(score: DeviceScore) -> Figure:
+def device_figure(score: DeviceScore, in_pixels: bool = False) -> Figure:
     """Data as dots and the model as lines."""
     pairs = [(data, model.id) for data, model in score.pairs]
     transfer = [pair for pair in pairs if pair[0].swept == "vg"]
@@ -34,6 +35,7 @@ def device_figure(score: DeviceScore) -> Figure:
     ]
     panels = [panel for panel in panels if panel[1]]
     figure, axes = grid(len(panels) + 1)
+    figure.in_pixels = in_pixels
     for ax, (title, curves, quantity, label, log) in zip(axes, panels, strict=False):
         _draw(ax, curves, quantity, log)
         ax.set_title(title, y=1)
@@ -52,40 +54,6 @@ def device_figure(score: DeviceScore) -> Figure:
     axes[-1].xaxis.set_major_formatter(EngFormatter())
     axes[-1].set_title("Error above the floor", y=1)
     axes[-1].set(xlabel="|Id| (A)", ylabel="model / data - 1 (%)")
-    return figure
-
-
-def convergence_figure(state: State) -> Figure:
-    figure, (ax,) = grid(1, width=12)
-    evaluations = [*(entry["evaluations"] for entry in state.history), state.evaluations]
-    costs = [*(entry["error"] for entry in state.history), state.error]
-    ax.step(evaluations, costs, where="post", color="black")
-    start = 0
-    for index, stage in enumerate(state.stages):
-        label = f"{stage['name']}: {stage['search']}".replace("$", r"\$")
-        end = start + stage["evaluations"]
-        ax.axvspan(start, end, color=f"C{index % 10}", alpha=0.15, label=f"{index + 1}. {label}")
-        start = end
-    ax.set(yscale="log", xlabel="candidates evaluated", ylabel="error (%)")
-    ax.yaxis.set_major_locator(
-        LogLocator(subs=(1, 2, 5) if max(costs) < 300 * min(costs) else (1,))
-    )
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.yaxis.set_minor_locator(NullLocator())
-    ax.legend(fontsize=8, ncols=1 + len(state.stages) // 4)
-    return figure
-
-
-def inverter_figure(inverter: Inverter) -> Figure:
-    figure, (transfer, transient) = grid(2, width=6)
-    transfer.plot(*inverter.transfer)
-    transfer.axline((0, 0), slope=1, color="grey", linestyle=":")
-    transfer.set(title="Transfer curve", xlabel="input (V)", ylabel="output (V)")
-    for wave, label in zip(inverter.transient[1:], ("input", "output"), strict=True):
-        transient.plot(inverter.transient[0], wave, label=label)
-    transient.set(title="Transient", xlabel="time (s)", ylabel="V")
-    transient.xaxis.set_major_formatter(EngFormatter())
-    transient.legend(fontsize=8)
     return figure
 
 
@@ -120,3 +88,38 @@ def _draw(ax: Axes, pairs: _Pairs, quantity: _Quantity, log: bool) -> None:
     elif not log:
         ax.legend(fontsize=8)
     ax.yaxis.set_major_formatter(EngFormatter())
+
+
+def error_map(scores: Sequence[DeviceScore], held: Sequence[DeviceScore]) -> Figure | None:
+    """A grid of the measured lengths and widths, for each of the temperatures with most sizes."""
+    apart = {score.device: score.total for score in held}
+    fitted = {score.device: score.total for score in scores}
+    totals = apart | fitted
+    if len({(device.w, device.l) for device in totals}) < 2:
+        return None
+    temps = [device.temp for device in totals]
+    most = sorted(set(temps), key=lambda temp: (-temps.count(temp), temp))[:_MAPS]
+    groups = [[device for device in totals if device.temp == temp] for temp in most]
+    spans = [len({device.l for device in group}) + 1.5 for group in groups]
+    rows = max(len({device.w for device in group}) for group in groups)
+    figure = Figure(figsize=(12, min(1.6 + 0.36 * rows, 8)), layout="constrained")
+    axes = figure.subplots(1, len(most), width_ratios=spans, squeeze=False)[0]
+    scale = Normalize(0, max(totals.values()))
+    for ax, group in zip(axes, groups, strict=True):
+        lengths, widths = sorted({d.l for d in group}), sorted({d.w for d in group})
+        cells = np.full((len(widths), len(lengths)), np.nan)
+        for device in group:
+            x, y, total = lengths.index(device.l), widths.index(device.w), totals[device]
+            cells[y, x] = np.fmax(cells[y, x], total)
+            if sum(spans) <= _NUMBERED and cells[y, x] == total:
+                text = f"{total:.2g}" if total < 10 else f"{total:.0f}"
+                colour = "white" if scale(total) > 0.6 else "black"
+                text = text if device in fitted else f"({text})"
+                ax.text(x, y, text, size=9, ha="center", va="center", color=colour)
+        image = ax.imshow(cells, "YlOrRd", scale, aspect="auto", origin="lower")
+        ax.set(title=f"{group[0].temp:g} C", xlabel="L (um)", ylabel="W (um)")
+        for axis, sizes in ((ax.xaxis, lengths), (ax.yaxis, widths)):
+            at = range(0, len(sizes), -(-len(sizes) // 16))
+            axis.set_ticks(at, [f"{1e6 * sizes[index]:.3g}" for index in at], size=9)
+    figure.colorbar(image, ax=axes, label="id_vg + gm +\nid_vd + gds (%)", pad=0.01)
+    return figure

@@ -10,21 +10,20 @@ from spiceloop.core.errors import SimulationError
 from spiceloop.data.curve import Curve
 from spiceloop.data.device import Device
 from spiceloop.data.merits import merits, transfer_pair
-from spiceloop.fit.running.fitting import Fit
 from spiceloop.measurements.iv.scores import DeviceScore
+from spiceloop.measurements.kind import FittedCard
 from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import library_sizes
-from spiceloop.toolchain.toolchain import Toolchain
 
 Axis = Literal["l", "w", "temp"]
 _Points = list[tuple[float, dict[str, float]]]
-_SERIES = 3  # along each axis
+_MOST = 3  # along each axis
 _SIZES, _TEMPERATURES = 40, 7  # on a line
 _SMALLER, _LARGER = 0.9, 1.5
 
 
 @dataclass(frozen=True)
-class Series:
+class Trend:
     """Devices that differ along one axis alone."""
 
     axis: Axis
@@ -34,27 +33,25 @@ class Series:
     model: _Points  # a dense line; empty where ngspice cannot simulate it
 
 
-def follow(
-    found: Fit, scores: Sequence[DeviceScore], held: Sequence[DeviceScore], toolchain: Toolchain
-) -> list[Series]:
-    """The model is simulated at the biases of each series' first device, and read the same way."""
-    plan, series = found.plan, []
-    usable = [score for score in (*scores, *held) if transfer_pair(score.comparison.curves)]
+def follow_trends(card: FittedCard) -> list[Trend]:
+    """The model is simulated at the biases of each trend's first device, and read the same way."""
+    trends, held = [], card.held_out
+    usable = [score for score in (*card.scores, *held) if transfer_pair(score.comparison.curves)]
 
     def read(curves: Sequence[Curve]) -> dict[str, float]:
-        return merits(curves, plan.features.sign, plan.floor)
+        return merits(curves, card.data.features.sign, card.data.floor)
 
     for axis, group in _groups(usable):
         points = [(getattr(s.device, axis), read(s.comparison.curves)) for s in group]
         apart = [any(score is other for other in held) for score in group]
         pair, values = transfer_pair(group[0].comparison.curves), [x for x, _ in points]
         try:
-            line = _line(found, toolchain, pair, axis, (min(values), max(values)), read)
+            line = _line(card, pair, axis, (min(values), max(values)), read)
         except SimulationError:
             line = []
         data, out = ([p for p, a in zip(points, apart, strict=True) if a == b] for b in (0, 1))
-        series.append(Series(axis, group[0].device, data, out, line))
-    return series
+        trends.append(Trend(axis, group[0].device, data, out, line))
+    return trends
 
 
 def _groups(scores: Sequence[DeviceScore]) -> Iterator[tuple[Axis, list[DeviceScore]]]:
@@ -67,14 +64,13 @@ def _groups(scores: Sequence[DeviceScore]) -> Iterator[tuple[Axis, list[DeviceSc
             groups.setdefault(others, []).append(score)
         counts = {key: len({getattr(s.device, axis) for s in g}) for key, g in groups.items()}
         keys = sorted((key for key in groups if counts[key] > 1), key=lambda k: (-counts[k], k))
-        if axis == "temp" and len(keys) > _SERIES:  # sizes far apart say more than neighbours
-            keys = [keys[round(at)] for at in np.linspace(0, len(keys) - 1, _SERIES)]
-        yield from ((axis, groups[key]) for key in sorted(keys[:_SERIES]))
+        if axis == "temp" and len(keys) > _MOST:  # sizes far apart say more than neighbours
+            keys = [keys[round(at)] for at in np.linspace(0, len(keys) - 1, _MOST)]
+        yield from ((axis, groups[key]) for key in sorted(keys[:_MOST]))
 
 
 def _line(
-    found: Fit,
-    toolchain: Toolchain,
+    card: FittedCard,
     pair: Sequence[Curve],
     axis: Axis,
     span: tuple[float, float],
@@ -89,7 +85,7 @@ def _line(
     line, sweep = [], Sweep.of(pair)
     for devices in runs:
         at = replace(sweep, device=devices[0])
-        rows, _ = library_sizes(toolchain, found.library, found.plan.name, at, devices, found.lead)
+        rows, _ = library_sizes(card.toolchain, card.library, card.name, at, devices, card.series)
         for device, row in zip(devices, rows, strict=True):
             parts = zip(pair, np.split(row, [len(pair[0])]), strict=False)
             curves = [replace(curve, device=device, id=current) for curve, current in parts]

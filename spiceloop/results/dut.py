@@ -1,14 +1,14 @@
 """A library under test, and what it says about its own range."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from spiceloop.core.errors import InputError, SimulationError
 from spiceloop.data.device import Polarity
 from spiceloop.data.readers.reading import read_files
+from spiceloop.results.record import RESULT, RunRecord, UnreadableResult
 from spiceloop.toolchain.toolchain import Toolchain
 from spiceloop.validate.bench import Bench, BiasPath
 from spiceloop.validate.domain import Corner, Domain, Span
@@ -37,8 +37,8 @@ class Dut:
         if not library.header.predates_valid:
             return cls(library, {}, "")
         if file.name == "model.lib" and (file.parent / "fit.csv").is_file():
-            run = open_run(file.parent)
-            supply = number("supply", run["supply"], str(file.parent / "result.json"))
+            supply = open_run(file.parent).circuits["inverter"].supply
+            supply = number("supply", supply, str(file.parent / RESULT))
             domain = Domain.of(read_files([file.parent / "fit.csv"], {}), "n", supply)
             return cls(library, spans_of(domain), "the run's fit.csv and result.json")
         sizes = zip(SPANS, zip(*library.header.sizes, strict=True), strict=False)
@@ -72,16 +72,10 @@ def spans_of(domain: Domain) -> dict[str, Span]:
     return {"supply": (domain.supply, domain.supply)} | {key: getattr(domain, key) for key in SPANS}
 
 
-def open_run(folder: Path) -> dict[str, Any]:
-    """The name, model, errors and supply of a finished run."""
+def open_run(folder: Path) -> RunRecord:
     try:
-        result = json.loads((folder / "result.json").read_text(encoding="utf-8"))
-        return {
-            "model": str(result["model"]),
-            "metrics": {key: float(value) for key, value in result["metrics"].items()},
-            "supply": float(result["circuits"]["inverter"]["supply"]),
-        }
-    except (OSError, ValueError, KeyError, TypeError, AttributeError):
+        return RunRecord.read(folder)
+    except (OSError, UnreadableResult):
         raise InputError(
             f"{folder} is not a finished run: its result.json is missing or damaged. "
             "Give a folder that `spiceloop extract` wrote."

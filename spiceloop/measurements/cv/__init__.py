@@ -1,0 +1,1 @@
+"""Capacitance against voltage."""

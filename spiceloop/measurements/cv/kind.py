@@ -1,0 +1,66 @@
+"""C-V curves as a kind of measurement."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import asdict
+from functools import partial
+from typing import Any, ClassVar
+
+from spiceloop.core.text import printable
+from spiceloop.measurements.cv.scores import CapacitanceScore
+from spiceloop.measurements.cv.terms import Capacitances, WeightedCapacitances
+from spiceloop.measurements.fit_data import FitData
+from spiceloop.measurements.kind import Drawings, FittedCard, Measurement, Section
+from spiceloop.simulate.analyses import AcSweep
+
+_POOR = 4  # percent
+
+
+class CV(Measurement):
+    terms: ClassVar = {"balanced": WeightedCapacitances, "capacitance": Capacitances}
+    section = Section(
+        "capacitances",
+        "cv",
+        "C-V",
+        "Dots are data, lines are the model. Each title names the meter's terminals, and gives the "
+        "RMS error over the curve's maximum.",
+        "Each C-V curve of data and model",
+    )
+
+    def __init__(self, card: FittedCard) -> None:
+        sign = card.data.features.sign
+        self.scores = [
+            CapacitanceScore(curve, card.simulate(AcSweep.of(curve, sign))[0])
+            for curve in card.data.curves.capacitances
+        ]
+
+    def record(self) -> dict[str, Any]:
+        curves = [
+            {"file": score.curve.source.name, **asdict(score.curve.device), "error": score.error}
+            for score in self.scores
+        ]
+        return {"capacitances": curves}
+
+    def drawings(self) -> Drawings:
+        from spiceloop.measurements.cv.plots import capacitance_figure
+
+        return {"capacitances": partial(capacitance_figure, self.scores)}
+
+    def warnings(self) -> list[str]:
+        return [
+            f"Large C-V error in {printable(score.curve.source.name)}: {score.error:.3g} %."
+            for score in self.scores
+            if score.error > _POOR
+        ]
+
+    @staticmethod
+    def summary(result: Mapping[str, Any]) -> list[str]:
+        if not (errors := [curve["error"] for curve in result["capacitances"]]):
+            return []
+        span = f"{min(errors):.2f} to {max(errors):.2f} %"
+        return [f"C-V: RMS error of {span} of the maximum, in {len(errors)} curves."]
+
+    @staticmethod
+    def notes(data: FitData, objectives: Collection[str]) -> list[str]:
+        if data.curves.capacitances and "capacitance" not in objectives:
+            return ["The C-V curves are not fitted: no fitted parameter or stage is for them."]
+        return []

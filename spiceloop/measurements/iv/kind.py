@@ -1,0 +1,109 @@
+"""I-V curves as a kind of measurement."""
+
+from dataclasses import asdict
+from functools import cached_property, partial
+from typing import Any, ClassVar
+
+from spiceloop.data.curve import Curves
+from spiceloop.data.device import Device
+from spiceloop.data.merits import merits
+from spiceloop.measurements.iv.balanced import Balanced
+from spiceloop.measurements.iv.combined import Combined
+from spiceloop.measurements.iv.metrics import mean_errors
+from spiceloop.measurements.iv.published import Cai, FourTerm, MeanSquare, Relative
+from spiceloop.measurements.iv.scores import DeviceScore, mean_score
+from spiceloop.measurements.kind import Drawings, FittedCard, Measurement
+
+# Li and Tseng's bar for success, doubled; and a fifth of the current.
+_POOR = {"id_vg": 2, "gm": 4, "id_vd": 2, "gds": 4, "rel": 20}
+_SHARED = 1.5  # times those bars where devices share a card, as Li's are
+_NAMED = 5  # devices with a warning of their own
+_PLOTTED = 64  # devices, the worst first
+_VECTOR_POINTS = 3000  # beyond these, in all, the devices' plots are pixels
+
+
+class IV(Measurement):
+    terms: ClassVar = {
+        "combined": Combined,
+        "relative": Relative,
+        "four-term": FourTerm,
+        "mse": MeanSquare,
+        "cai": Cai,
+        "balanced": Balanced,
+    }
+
+    def __init__(self, card: FittedCard) -> None:
+        self._data = data = card.data
+        self.scores, self.held_out = card.scores, card.held_out
+        self.left_out = card.score(Curves(tuple(left.points for left in data.curves.left_out)))
+
+    def record(self) -> dict[str, Any]:
+        spreads = [score.spread for score in self.scores]
+        held = {
+            "metrics": mean_score(self.held_out),
+            "devices": [*map(self._device, self.held_out)],
+        }
+        return {
+            "metrics": mean_score(self.scores),
+            "devices": [
+                self._device(score) | ({"spread": asdict(spread)} if spread else {})
+                for score, spread in zip(self.scores, spreads, strict=True)
+            ],
+            "holdout": held if self.held_out else None,
+            "spread": mean_errors([spread.errors for spread in spreads if spread]) or None,
+        }
+
+    def _device(self, score: DeviceScore) -> dict[str, Any]:
+        sign, floor = self._data.features.sign, self._data.floor
+        data, model = (merits(curves, sign, floor) for curves in zip(*score.pairs, strict=True))
+        return {
+            **asdict(score.device),
+            "points": len(score.model),
+            "metrics": score.errors,
+            "merits": {"data": data, "model": model},
+        }
+
+    @cached_property
+    def devices(self) -> list[tuple[str, DeviceScore, bool]]:
+        """The name of each one's figure, its score and whether it was held out, in page order."""
+        every = [*((s, False) for s in self.scores), *((s, True) for s in self.held_out)]
+        every.sort(key=lambda pair: (pair[1], *_order(pair[0].device)))
+        return [
+            (_file_name(score.device) + "_held-out" * held, score, held) for score, held in every
+        ]
+
+    def drawings(self) -> Drawings:
+        from spiceloop.measurements.iv.plots import device_figure, error_map
+
+        worst = sorted(self.devices, key=lambda row: -row[1].total)[:_PLOTTED]
+        pixels = sum(len(score.model) for _, score, _ in worst) > _VECTOR_POINTS
+        drawings: Drawings = {name: partial(device_figure, s, pixels) for name, s, _ in worst}
+        return drawings | {"error-map": partial(error_map, self.scores, self.held_out)}
+
+    def warnings(self) -> list[str]:
+        several = len(self.scores) > 1
+        bars = {name: bar * (_SHARED if several else 1) for name, bar in _POOR.items()}
+        poor = {
+            score.device: ", ".join(f"{k} {score.errors[k]:.3g} %" for k in over)
+            for score in sorted(self.scores, key=lambda score: -score.total)
+            if (over := [name for name, bar in bars.items() if score.errors.get(name, 0) > bar])
+        }
+        if not several:
+            remedy = (
+                "Look at the report's plots for noise or faults in the data, and check W and L."
+            )
+            return [f"Large error at {device}: {text}. {remedy}" for device, text in poor.items()]
+        named = [f"{device} ({text})" for device, text in poor.items()]
+        named[_NAMED:] = [f"{len(named) - _NAMED} more"] * (len(named) > _NAMED)
+        remedy = "The report's trends show whether these stand apart from their neighbours."
+        return [f"Large error at {'; '.join(named)}. {remedy}"] if named else []
+
+
+def _order(device: Device) -> tuple[float, ...]:
+    return abs(device.temp - 27) > 5, device.temp, device.w, device.l
+
+
+def _file_name(device: Device) -> str:
+    counts = [f"_{key}{n:g}" for key in ("nf", "m") if (n := getattr(device, key)) != 1]
+    size = f"w{1e6 * device.w:.9g}u_l{1e6 * device.l:.9g}u{''.join(counts)}"
+    return f"device_{size}_{device.temp:.9g}C"

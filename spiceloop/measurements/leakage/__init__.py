@@ -1,0 +1,1 @@
+"""The gate and body currents, and the drain current when off."""

@@ -1,0 +1,168 @@
+"""result.json: its schema, and its one reader. New keys do not raise the version."""
+
+import json
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from spiceloop.core.errors import InputError
+
+FORMAT_VERSION = 1
+RESULT = "result.json"
+Metrics = dict[str, float]  # in percent, and `log` in decades
+
+
+class UnreadableResult(InputError, ValueError):
+    """The file is there, but is no result."""
+
+
+class _Entry(BaseModel):
+    """Keys of a later release are kept. Those with a default are absent from earlier ones."""
+
+    model_config = ConfigDict(extra="allow", frozen=True, defer_build=True)
+
+
+class _OfDevice(_Entry):
+    w: float
+    l: float
+    m: float
+    temp: float
+    nf: float = 1.0
+
+
+class SpreadEntry(_Entry):
+    count: int
+    errors: Metrics
+
+
+class DeviceEntry(_OfDevice):
+    points: int
+    metrics: Metrics
+    merits: dict[str, dict[str, float]] = {}  # of "data" and of "model"
+    spread: SpreadEntry | None = None
+
+
+class HoldoutEntry(_Entry):
+    metrics: Metrics
+    devices: list[DeviceEntry]
+
+
+class CapacitanceEntry(_OfDevice):
+    file: str
+    error: float
+
+
+class LeakageEntry(_Entry):
+    points: int
+    median: float
+
+
+class StageEntry(_Entry):
+    name: str
+    search: str
+    objective: str
+    parameters: list[str]
+    evaluations: int
+    cost: float | None
+
+
+class DataCheckEntry(_Entry):
+    check: str
+    severity: str
+    sources: list[str]
+    points: int
+    message: str
+
+
+class CheckEntry(_Entry):
+    name: str
+    title: str
+    verdict: str
+    detail: str
+    where: dict[str, float]
+
+
+class EffectEntry(_Entry):
+    parameter: str
+    value: float
+    cost: float | None
+    ratio: float | None
+    metrics: Metrics
+    parameters: dict[str, float]
+    evaluations: int
+
+
+class CircuitEntry(_Entry):
+    """Its further keys are its figures, in SI units."""
+
+    passed: bool
+    supply: float
+    note: str = ""
+
+
+class InputEntry(_Entry):
+    path: str
+    sha256: str
+
+
+class UncertaintyEntry(_Entry):
+    intervals: dict[str, list[float]]
+    correlations: dict[str, dict[str, float]]
+    at_bound: list[str]
+    undetermined: list[str]
+    alike: list[list[str]]
+
+
+class RunRecord(_Entry):
+    format_version: int
+    status: str
+    failure: str | None
+    name: str
+    model: str
+    type: str
+    method: str | None
+    seed: int
+    metrics: Metrics
+    floor: float
+    evaluations: int
+    failed_evaluations: int
+    seconds: float
+    parameters: dict[str, float]
+    fitted: list[str]
+    series: float | None = None
+    devices: list[DeviceEntry]
+    holdout: HoldoutEntry | None = None
+    spread: Metrics | None = None
+    capacitances: list[CapacitanceEntry] = []
+    leakage: dict[str, LeakageEntry] = {}
+    stages: list[StageEntry]
+    assumptions: list[str]
+    data_checks: list[DataCheckEntry] = []
+    left_out: dict[str, int] = {}
+    checks: list[CheckEntry] = []
+    warnings: list[str]
+    effects: list[EffectEntry]
+    circuits: dict[str, CircuitEntry]
+    versions: dict[str, str]
+    inputs: list[InputEntry]
+    uncertainty: UncertaintyEntry | None
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        """Raises OSError if the folder has none."""
+        path = folder / RESULT
+        try:
+            keys = json.loads(path.read_bytes())
+            if keys["format_version"] > FORMAT_VERSION:
+                raise InputError(f"{path}: written by a later spiceloop. Upgrade to open it.")
+            return cls.model_validate(keys)
+        except ValidationError as failure:
+            key = ".".join(map(str, failure.errors()[0]["loc"]))
+            cause = f"its key {key} is missing or damaged"
+        except (ValueError, KeyError, TypeError, RecursionError):
+            cause = "it is damaged"
+        raise UnreadableResult(f"{path}: {cause}. Give a folder that `spiceloop extract` wrote.")
+
+    def as_written(self) -> dict[str, Any]:
+        return self.model_dump(exclude_unset=True)
