@@ -274,7 +274,7 @@ def test_a_compiler_setting_that_names_junk_is_an_error(system, bare, monkeypatc
 
 
 def test_a_model_of_the_wrong_type_is_an_error(system, monkeypatch):
-    monkeypatch.setenv("SPICELOOP_EKV", str(openvaf.bundled_psp()))
+    monkeypatch.setenv("SPICELOOP_EKV", str(openvaf.precompiled("psp103v4.osdi")))
     with pytest.raises(ToolchainError, match="no four-pin model of type ekv_va"):
         run_setup()
 

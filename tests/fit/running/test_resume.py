@@ -14,7 +14,7 @@ import pytest
 import spiceloop
 from spiceloop import InputError, Result
 from spiceloop.core.progress import Progress
-from spiceloop.fit import planning
+from spiceloop.fit.planning import planning
 from spiceloop.fit.running.checkpoint import Checkpoint
 from spiceloop.fit.running.journal import Journal
 from spiceloop.recipe.methods import METHODS
