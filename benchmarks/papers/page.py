@@ -22,7 +22,6 @@ class Findings:
     blocks: dict[str, str] = field(default_factory=dict)
     plots: dict[str, Figure] = field(default_factory=dict)
     details: dict[str, str] = field(default_factory=dict)
-    targets: list[tuple[str, str, bool]] = field(default_factory=list)  # not shown
 
     def write(self, page: Path) -> None:
         text = page.read_text()

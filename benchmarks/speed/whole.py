@@ -56,39 +56,27 @@ def long_run(bench: Bench) -> Findings:
         one, two, ways = found["one"], found["two"], found["ways"]
         ours = one / found["evaluations"]
         rows.append([turn + 1, one, two, 1e3 * ours, 1e3 * ways["limit"], one / two])
-        ratios.append({way: ours / seconds for way, seconds in ways.items()} | {"two": one / two})
+        ratios.append({way: ours / seconds for way, seconds in ways.items()})
     over = {key: median(each[key] for each in ratios) for key in ratios[0]}
-    binary, pyspice, limit, two = (
-        1 / over["binary"],
-        1 / over["pyspice"],
-        over["limit"],
-        over["two"],
+    summary = (
+        f"By the median of the rounds, a whole run on one core is {1 / over['binary']:.1f} times "
+        f"as fast as `ngspice -b` and {1 / over['pyspice']:.1f} times as fast as PySpice, and "
+        f"takes {over['limit']:.2f} times the limit."
     )
-    plain = f"{over['plain']:.2f} times the limit without shortcuts"
-    targets = [
-        ("A whole run 25 times as fast as `ngspice -b`", f"{binary:.1f}", binary >= 25),
-        ("3 times as fast as PySpice on one thread", f"{pyspice:.1f}", pyspice >= 3),
-        ("Within 1.3 times the limit", f"{limit:.2f}; {plain}", limit <= 1.3),
-        ("Two cores 1.8 times as fast as one", f"{two:.2f}", two >= 1.8),
-    ]
     header = ["Round", "Seconds on one core", "On two", "ms per candidate on one"]
     header += ["The limit (ms)", "Speed-up on two"]
-    return Findings({"long": table(header, rows)}, targets=targets)
+    return Findings({"long": f"{table(header, rows)}\n\n{summary}"})
 
 
 def default_run(bench: Bench) -> Findings:
     """Where a default run spends its time."""
-    rows, targets = [], []
+    rows = []
     for model in bench.models[:2]:
         start, fit, end, alone = bench.once(f"phases-{model}", _phases, model, bench.size(5, 1))
-        rows.append([model, start, fit, end, alone])
-        target = f"Start-up, checks and report take less time than the fit, {model}"
-        beyond = f"all but an undisturbed fit, {(start + fit + end) / alone - 1:.2f} times that"
-        targets.append(
-            (target, f"{(start + end) / fit:.2f} times the fit; {beyond}", start + end < fit)
-        )
-    header = ["Seconds", "Start-up", "Fit", "Checks and report", "An undisturbed fit"]
-    return Findings({"phases": table(header, rows)}, targets=targets)
+        rows.append([model, start, fit, end, alone, (start + fit + end) / alone - 1])
+    header = ["Seconds", "Start-up", "Fit", "Checks and report"]
+    header += ["A fit during which no library loads", "The rest of the run / that fit"]
+    return Findings({"phases": table(header, rows)})
 
 
 def _long_run(budget: int, rounds: int) -> dict:
