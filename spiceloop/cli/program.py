@@ -20,9 +20,9 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _command in (
-    *(toolchain.setup, toolchain.doctor, extract.extract, data.inspect, data.convert),
-    *(library.check, library.circuit, library.compare, library.export, library.relink),
-):
+    toolchain.setup, toolchain.doctor, extract.extract, data.inspect, data.convert,
+    library.check, library.circuit, library.compare, library.export, library.relink,
+):  # fmt: skip
     app.command()(_command)
 
 

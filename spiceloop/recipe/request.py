@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from spiceloop.core.errors import InputError
+from spiceloop.core.options import StrPath
 from spiceloop.core.resources import bundled_devices
 from spiceloop.core.text import suggestion
 from spiceloop.data.curve import Curves
@@ -26,6 +27,7 @@ from spiceloop.recipe.stage import Stage, keeping
 
 # An option adds to these tables, and replaces any other key.
 _MERGED = [key for key, spec in EXTRACT.items() if spec.is_table]
+_PATHS = [key for key, spec in EXTRACT.items() if spec.is_path]  # they count from the recipe
 _TABLES: dict[object, type[BaseModel]] = {
     "weights": Weights,
     "stages": Stage,
@@ -75,13 +77,12 @@ def read_request(request: Request) -> Curves:
         if not any(matches(path, pattern) for path in recipe.files):
             hint = suggestion(pattern, [path.name for path in recipe.files])
             raise request.error("per_file", f"{pattern!r} matches none of the files.{hint}")
-    curves = read_each(
-        [(path, settings_for(recipe, path)) for path in recipe.files], request.frames
-    )
+    sources = [(path, settings_for(recipe, path)) for path in recipe.files]
+    curves = read_each(sources, request.frames)
     return replace(curves, notes=request.notes + curves.notes)
 
 
-def _recipe_file(sources: Sequence[str | os.PathLike[str]]) -> Path | None:
+def _recipe_file(sources: Sequence[StrPath]) -> Path | None:
     if not sources:
         raise InputError("No source given. Name a bundled device, a recipe or data files.")
     devices = bundled_devices()
@@ -113,7 +114,7 @@ def _load(file: Path) -> Recipe:
     except RecursionError:
         raise InputError(f"{file}: not a recipe; its brackets nest too deeply.") from None
     recipe = _validate(keys, file, {})
-    beside = {key: file.parent / path for key in ("out", "from_") if (path := getattr(recipe, key))}
+    beside = {key: file.parent / path for key in _PATHS if (path := getattr(recipe, key))}
     own = {} if recipe.model in MODELS else {"model": str(file.parent / recipe.model)}
     return recipe.model_copy(update={**beside, **own})
 

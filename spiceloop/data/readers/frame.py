@@ -3,9 +3,12 @@
 import csv
 import io
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from spiceloop.core.errors import InputError
+from spiceloop.core.text import printable
+from spiceloop.data.curve import Capacitance
 from spiceloop.data.limits import MOST_POINTS, check_count
 from spiceloop.data.readers.block import Block
 from spiceloop.data.readers.settings import Settings
@@ -50,11 +53,12 @@ class Frame:
         ]
         return cls(text.getvalue(), ["header"] * len(head) + places)
 
-    def read(self, origin: str, settings: Settings) -> list[Block]:
-        if not (sheet := find_in_text(origin, self.text)):
-            raise InputError(f"{origin}: no table of numbers. It needs columns like vg, vd, id.")
+    def read(self, name: Path, settings: Settings) -> tuple[list[Block], list[Capacitance]]:
+        if not (sheet := find_in_text(str(name), self.text)):
+            raise InputError(f"{name}: no table of numbers. It needs columns like vg, vd, id.")
         rows = [Row(FrameRow(line, self.places[line - 1]), cells) for line, cells in sheet.rows]
-        return read_sheet(replace(sheet, line=FrameRow(sheet.line, "header"), rows=rows), settings)
+        sheet = replace(sheet, line=FrameRow(sheet.line, "header"), rows=rows)
+        return read_sheet(sheet, settings), []
 
 
 def _cells(column: Any) -> list[str]:
@@ -64,6 +68,6 @@ def _cells(column: Any) -> list[str]:
 
 
 def _cell(value: object) -> str:
-    """On one line, and never the start of a comment, which would hide the row."""
-    text = " ".join(str(value).replace("\0", " ").split())
+    """On one printable line, and never the start of a comment, which would hide the row."""
+    text = printable(" ".join(str(value).split()))
     return f"'{text}" if text.lstrip('" ').startswith("#") else text

@@ -31,10 +31,7 @@ def read_each(sources: Sequence[tuple[Path, Settings]], frames: Mapping[Path, Fr
     seen: set[Path] = set()
     points = 0
     for path, settings in sources:
-        frame = frames.get(path)
-        blocks, sweeps = (
-            (frame.read(str(path), settings), []) if frame else read_file(path, settings)
-        )
+        blocks, sweeps = (frames[path].read if path in frames else read_file)(path, settings)
         if path.resolve() in seen:
             raise InputError(f"{path}: named twice. Name each file once.")
         seen.add(path.resolve())

@@ -41,7 +41,7 @@ def test_every_digit_is_kept(frame):
         lambda f: f.set_index("vg", drop=False),
         lambda f: f.set_axis(f.index[::-1] + 7),
         lambda f: f.astype({"vg": "float32", "vd": "Float64", "id": "str", "vb": "category"}),
-        lambda f: f.assign(note="a,\n'b\"", when=pd.Timestamp(0), w=np.nan),
+        lambda f: f.assign(note="a,\n'b\"\0\udcff", when=pd.Timestamp(0), w=np.nan),
         lambda f: f.assign(die="#3")[["die", *f]],
         lambda f: f.assign(id=f.id * 1e3).rename(columns={"id": "Drain current (mA)", "vg": "Vgs"}),
         lambda f: (
