@@ -26,10 +26,11 @@ out/%/result.json: data/%/curves.csv data/%/recipe.toml | setup
 test: setup ## run the tests
 	$(BIN)/python -m pytest --numprocesses=auto --maxprocesses=4 --dist=loadfile
 
-lint: .venv/installed ## run ruff on all code and mypy on the package
+lint: .venv/installed ## run ruff on all code, and mypy and the order of imports on the package
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 bench: setup ## measure speed and rewrite the figures of docs/benchmarks/speed.md
 	$(BIN)/python -m compileall -q spiceloop

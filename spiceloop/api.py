@@ -6,8 +6,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from spiceloop.core.keywords import with_keywords
-from spiceloop.core.options import StrPath
+from spiceloop.core.options import StrPath, with_keywords
 from spiceloop.core.progress import Progress
 from spiceloop.recipe.options import EXTRACT, READ
 from spiceloop.result import Result

@@ -34,15 +34,15 @@ def _run(toolchain, lib, instance, lines, steps):
     return np.array(re.findall(r"(?m)^\S+ = (\S+)$", done.stdout), dtype=float)
 
 
-def currents(toolchain, lib, w, l, temp=27, sign=1, lead=0, lowest=0.0):
-    """A tidy table with ig and ib. `lead` is the ohms in the source and the drain."""
+def currents(toolchain, lib, w, l, temp=27, sign=1, series=0, lowest=0.0):
+    """A tidy table with ig and ib. `series` is the ohms in the source and the drain."""
     gates, drains = np.linspace(lowest, SUPPLY, 25), np.linspace(0, SUPPLY, 13)
     bias = [(g, d, b) for b in (0, -0.9) for d in (0.1, SUPPLY) for g in gates]
     bias += [(g, d, 0) for g in (0.9, 1.35, SUPPLY) for d in drains]
     frame = pd.DataFrame(sign * np.round(bias, 6) + 0.0, columns=["vg", "vd", "vb"])
     lines = ["vg g 0 0", "vb b 0 0", f".options temp={temp} reltol=1e-7 abstol=1e-15 gmin=1e-15"]
-    leads = ["vd p 0 0", f"rd p d {lead}", f"rs s 0 {lead}"]
-    lines += leads if lead else ["vd d 0 0", "vs s 0 0"]
+    resistors = ["vd p 0 0", f"rd p d {series}", f"rs s 0 {series}"]
+    lines += resistors if series else ["vd d 0 0", "vs s 0 0"]
     steps = [
         f"alter vg {vg}\nalter vd {vd}\nalter vb {vb}\nop\nprint i(vd) i(vg) i(vb)\ndestroy all"
         for vg, vd, vb in frame.to_numpy()

@@ -15,8 +15,8 @@ from benchmarks.speed.bench import Bench, on_cores, plan_of
 from spiceloop.core.progress import Progress
 from spiceloop.fit.objective import Objective
 from spiceloop.fit.planning.plan import Plan
+from spiceloop.fit.running.evaluator import deferred_at, prepared
 from spiceloop.fit.running.fitting import fit
-from spiceloop.fit.simulations import deferred_at, prepared
 from spiceloop.simulate.batch import load_transistor
 from spiceloop.simulate.simulator import make_packs
 from spiceloop.toolchain.toolchain import find_toolchain

@@ -9,8 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from spiceloop.core.errors import InputError
-from spiceloop.core.keywords import keyword
-from spiceloop.core.options import OptionSpec, OptionSpecs
+from spiceloop.core.options import OptionSpec, OptionSpecs, keyword
 from spiceloop.core.text import plain_messages, printable
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]

@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, StrictI
 
 from spiceloop.core.options import NumberLike, OptionSpec, StrPath, ValuesLike, WordsLike
 from spiceloop.data.limits import KEEPABLE, LIMITS
-from spiceloop.models.catalogue import MODELS
+from spiceloop.models.catalogue import DEFAULT_MODEL, MODELS
 from spiceloop.recipe.fields import (
     Biases,
     Columns,
@@ -75,7 +75,7 @@ def _series(value: object) -> object:
     if lower(value) == "fit":
         return "fit"
     if not 0 <= (ohms := number(value)) <= 1e9:
-        raise ValueError(f'{ohms:g} is outside 0 to 1e9; give the ohms in each lead, or "fit"')
+        raise ValueError(f'{ohms:g} is outside 0 to 1e9; give the ohms, or "fit"')
     return ohms
 
 
@@ -114,7 +114,7 @@ class RecipeOptions(TomlTable):
     )
     files: Annotated[list[Path], Field(min_length=1)]
     model: Annotated[str, BeforeValidator(_model)] = _option(
-        f"{', '.join(MODELS)}, or a .va or .osdi file.", "mine.va", str, next(iter(MODELS))
+        f"{', '.join(MODELS)}, or a .va or .osdi file.", "mine.va", str, DEFAULT_MODEL
     )
     verilog_a: VerilogA | None = None
     method: Annotated[Word, AfterValidator(_method)] | None = _option(_METHODS, "de-pso", str)

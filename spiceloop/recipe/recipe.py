@@ -1,9 +1,10 @@
 """The recipe: everything that defines a run. `docs/reference/recipes.md` has the keys."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, create_model
 
+from spiceloop.measurements.catalogue import objectives, weights_of
 from spiceloop.recipe.fields import Identifier, Range, TomlTable, Values, Weight, distinct_keys
 from spiceloop.recipe.options import RecipeOptions
 from spiceloop.recipe.stage import Stage
@@ -11,17 +12,10 @@ from spiceloop.recipe.stage import Stage
 RecipeOptions.model_rebuild()  # its `per_file` refers to a class that is derived from it
 
 
-class Weights(TomlTable):
-    """Each objective has defaults of its own."""
-
-    id_vg: Weight | None = None
-    gm: Weight | None = None
-    id_vd: Weight | None = None
-    gds: Weight | None = None
-    log: Weight | None = None
-    prior: Weight | None = None
-    capacitance: Weight | None = None
-    mismatch: Weight | None = None
+_WEIGHTS: dict[str, Any] = {
+    name: (Weight | None, None) for objective in objectives() for name in weights_of(objective)
+}
+Weights: Any = create_model("Weights", __base__=TomlTable, **_WEIGHTS)  # None: the objective's own
 
 
 class Recipe(RecipeOptions):

@@ -3,19 +3,19 @@
 from collections.abc import Callable, Iterable
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictBool, StrictInt, model_validator
+from pydantic import AfterValidator, Field, StrictBool, StrictInt, model_validator
 
 from spiceloop.measurements.catalogue import objectives
 from spiceloop.measurements.regions import DEVICE_SETS, REGIONS
 from spiceloop.optimize.catalogue import OPTIMIZERS
-from spiceloop.recipe.fields import Count, Names, Number, TomlTable, Word, one_of
+from spiceloop.recipe.fields import Count, Names, Number, TomlTable, Word, chosen, one_of
 
 
 class Stage(TomlTable):
     name: str
     search: Annotated[Word, one_of(*OPTIMIZERS)]
     parameters: Names | None = None
-    objective: Annotated[Word, one_of(*objectives())] = "combined"
+    objective: Annotated[Word, AfterValidator(lambda name: chosen(name, objectives()))] = "combined"
     points: Annotated[Word, one_of(*REGIONS)] = "all"
     devices: Annotated[Word, one_of(*DEVICE_SETS)] = "all"
     curves: Count | None = None

@@ -1,6 +1,8 @@
 """fit.csv: data and model at every point."""
 
-from dataclasses import asdict, astuple
+import csv
+import itertools
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +15,8 @@ from spiceloop.measurements.iv.kind import IV
 from spiceloop.measurements.iv.metrics import Comparison
 from spiceloop.measurements.iv.scores import DeviceScore
 
+_NO_CURRENT = "no current"  # the one reason to leave out points that still count in the errors
+
 
 def fit_table(plan: Plan, iv: IV) -> str:
     """The tidy table with more columns, so it reads back as data. What was not fitted is last."""
@@ -21,7 +25,7 @@ def fit_table(plan: Plan, iv: IV) -> str:
     sizes = [len(curve) for curve in data]
     reasons: dict[Curve, str] = dict.fromkeys(plan.held_out, "holdout")
     reasons |= {left.points: left.reason for left in plan.curves.left_out}
-    reasons |= {curve: "no current" for curve, mask in plan.kept.items() if not mask.any()}
+    reasons |= {curve: _NO_CURRENT for curve, mask in plan.kept.items() if not mask.any()}
     table = tidy_columns(data)
     table["id_model"] = np.concatenate([score.model for score in scores])
     table["curve"] = np.repeat(np.arange(1, len(data) + 1), sizes)
@@ -36,17 +40,18 @@ def fit_table(plan: Plan, iv: IV) -> str:
 
 def stored_score(path: Path, device: Device, floor: float) -> DeviceScore:
     """The points of one device that count in its errors."""
-    import pandas as pd
-
-    table = pd.read_csv(path, float_precision="round_trip", converters={"left_out": str})
-    table = table.assign(nf=table.get("nf", 1.0), left_out=table.get("left_out", ""))
-    own = (table[list(asdict(device))] == astuple(device)).all(axis=1)
-    table = table[own & table.left_out.isin(["", "no current"])]
+    with path.open(encoding="utf-8") as file:
+        rows = [
+            row
+            for row in csv.DictReader(file)
+            if row.get("left_out", "") in ("", _NO_CURRENT)
+            and Device(*(float(row.get(key, 1)) for key in asdict(device))) == device
+        ]
     curves = []
-    for _, rows in table.groupby("curve"):
-        columns = {key: rows[key].to_numpy() for key in (*TERMINALS, "id")}
-        sweeps: list[Swept] = [key for key in ("vg", "vd") if rows[key].nunique() == len(rows) > 1]
-        swept = max(sweeps, key=lambda key: np.ptp(columns[key]), default=None)
-        curves.append(Curve(path, device, None, swept, **columns))
-    model = table.id_model.to_numpy()
+    for _, group in itertools.groupby(rows, lambda row: row["curve"]):
+        vg, vd, vs, vb, id = np.array([[r[k] for k in (*TERMINALS, "id")] for r in group], float).T
+        swept: Swept = "vg" if np.ptp(vg) > np.ptp(vd) else "vd"
+        curve = Curve(path, device, None, swept, vg, vd, vs, vb, id)
+        curves.append(curve if len({*curve.axis}) == len(id) > 1 else replace(curve, swept=None))
+    model = np.array([row["id_model"] for row in rows], dtype=float)
     return DeviceScore(Comparison(curves, floor), model, 0 * model, 0 * model, [])

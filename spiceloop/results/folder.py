@@ -4,6 +4,7 @@ import fcntl
 import os
 import shutil
 import tempfile
+import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -70,7 +71,7 @@ class Folder:
             and bool(result.checks)  # a run without them has more to get
             and [(entry.path, entry.sha256) for entry in result.inputs] == [*hashes.items()]
             and all((self.path / name).exists() for name in _FILES)
-            and own.read_bytes() == recipe.encode()
+            and _says(own, recipe)
             and (not figures or any(self.path.glob(f"figures/*.{figures}")))
         )
 
@@ -113,6 +114,14 @@ class Folder:
             return RunRecord.read(self.path)
         except (OSError, UnreadableResult):
             return None
+
+
+def _says(file: Path, recipe: str) -> bool:
+    """Releases may differ in the order of the keys."""
+    try:
+        return tomllib.loads(file.read_text(encoding="utf-8")) == tomllib.loads(recipe)
+    except ValueError:
+        return False
 
 
 def _refusal(cause: str) -> InputError:

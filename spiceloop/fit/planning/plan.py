@@ -119,7 +119,7 @@ class Plan(FitData):
                 del stage["devices"]
         return tomli_w.dumps(keys)
 
-    def _all_weights(self) -> Weights:
+    def _all_weights(self) -> object:
         """With the objective's defaults, unless the stages differ in objective."""
         used = {stage.objective for stage in self.current_stages}
         defaults = weights_of(used.pop()) if len(used) == 1 else {}

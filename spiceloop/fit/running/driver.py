@@ -9,10 +9,9 @@ import numpy as np
 
 from spiceloop.core.arrays import Floats
 from spiceloop.fit.objective import common_term
-from spiceloop.fit.running.evaluator import Evaluator
+from spiceloop.fit.running.evaluator import Evaluator, prepared
 from spiceloop.fit.running.state import State
 from spiceloop.fit.running.tracker import Tracker, failures
-from spiceloop.fit.simulations import prepared
 from spiceloop.fit.space import Space
 from spiceloop.fit.uncertainty import Uncertainty, estimate
 from spiceloop.models.parameter import PARASITIC_GROUPS

@@ -6,8 +6,7 @@ from functools import partial
 from typing import Any, ClassVar
 
 from spiceloop.core.text import printable
-from spiceloop.measurements.cv.scores import CapacitanceScore
-from spiceloop.measurements.cv.terms import Capacitances, WeightedCapacitances
+from spiceloop.measurements.cv.terms import Capacitances, CapacitanceScore, WeightedCapacitances
 from spiceloop.measurements.fit_data import FitData
 from spiceloop.measurements.kind import Drawings, FittedCard, Measurement, Section
 from spiceloop.simulate.analyses import AcSweep

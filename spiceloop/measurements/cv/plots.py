@@ -7,7 +7,7 @@ from matplotlib.ticker import EngFormatter
 
 from spiceloop.core.figures import grid
 from spiceloop.core.units import engineering
-from spiceloop.measurements.cv.scores import CapacitanceScore
+from spiceloop.measurements.cv.terms import CapacitanceScore
 
 
 def capacitance_figure(scores: Sequence[CapacitanceScore]) -> Figure | None:

@@ -1,6 +1,7 @@
-"""The C-V curves' term of an objective."""
+"""How a card's capacitances differ from the C-V curves: in a fit, and as an error."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from typing import ClassVar, Self
 
 import numpy as np
@@ -52,3 +53,14 @@ class WeightedCapacitances(Capacitances):
 
     groups = ()
     weights: ClassVar = {"capacitance": 0.15}
+
+
+@dataclass(frozen=True)
+class CapacitanceScore:
+    curve: Capacitance
+    model: Floats
+
+    @property
+    def error(self) -> float:
+        """RMS, in percent of the curve's maximum."""
+        return 100 * float(np.sqrt(np.mean((self.model - self.curve.c) ** 2)) / self.curve.c.max())

@@ -10,7 +10,30 @@ from spiceloop.core.arrays import Floats
 from spiceloop.data.curve import Curve
 from spiceloop.data.device import Device
 from spiceloop.measurements.iv.metrics import METRICS, Comparison, mean_errors
-from spiceloop.measurements.iv.repeats import Spread, spread
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Of a size that was measured more than once. No one card can match every sweep."""
+
+    count: int  # the most sweeps at one bias
+    errors: dict[str, float]  # of their mean curve, which is about the least that a card can have
+
+
+def spread(curves: Sequence[Curve], floor: float) -> Spread | None:
+    """Of one device's sweeps that others repeat at the same biases; None if there are none."""
+    twins: dict[bytes, list[Curve]] = {}
+    for curve in curves:
+        if curve.swept:
+            twins.setdefault((np.round(curve.bias, 3) + 0.0).tobytes(), []).append(curve)
+    groups = [group for group in twins.values() if len(group) > 1]
+    if not groups:
+        return None
+    means = [
+        np.tile(np.mean([curve.id for curve in group], axis=0), len(group)) for group in groups
+    ]
+    repeated = Comparison([curve for group in groups for curve in group], floor)
+    return Spread(max(map(len, groups)), repeated.errors(np.concatenate(means)))
 
 
 @dataclass(frozen=True)

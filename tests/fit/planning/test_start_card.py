@@ -6,6 +6,10 @@ import pytest
 
 import spiceloop
 from spiceloop import InputError
+from spiceloop.data.device import Device
+from spiceloop.data.features import Coverage, Features
+from spiceloop.fit.planning.parameters import ParameterTable
+from spiceloop.models.catalogue import MODELS
 from tests import bench
 from tests.support import cli, plan_of, write
 
@@ -48,6 +52,17 @@ def test_by_default_the_usual_parameters_start_from_the_card(data):
     assert "Ranges widened to take in the card's value: pclm." in plan.notes
 
 
+def test_a_papers_stages_follow_the_start_cards_model(data):
+    start = {"from": write("a.lib", ".model n psp103va toxo=3n"), "method": "li-tseng-steps"}
+    named, found = plan_of(data, model="psp", **start), plan_of(data, **start)
+    assert found.stages == named.stages and len(found.stages[0].parameters) == 5
+
+
+def test_a_level_may_have_a_decimal_point(data):
+    plan = plan_of(data, **{"from": write("a.lib", CARD.replace("LEVEL = 54", "level=54.0"))})
+    assert (plan.model.name, plan.switches) == ("bsim4", "level=54.0 version=4.6.2")
+
+
 def test_our_own_library_is_a_start_card_and_names_its_model(data):
     first = spiceloop.extract(data, model="psp", budget=150, out="first")
     second = spiceloop.extract(data, from_=first.library, fit=["uo"], budget=20, out="second")
@@ -77,9 +92,9 @@ def test_a_card_that_cannot_be_a_start(data, text, options, message):
 
 
 @pytest.mark.parametrize("series", [150, "fit"])
-def test_leads_stay_outside_the_card(toolchain, series):
+def test_the_series_resistance_stays_outside_the_card(toolchain, series):
     lib = bench.library(bench.BSIM4)
-    source = bench.table([bench.currents(toolchain, lib, 10e-6, 0.2e-6, lead=150)])
+    source = bench.table([bench.currents(toolchain, lib, 10e-6, 0.2e-6, series=150)])
     start = write("a.lib", CARD)
     result = spiceloop.extract(source, from_=start, fit="vth0,u0", series=series, out="run")
     assert result.details["series"] == pytest.approx(150, rel=0.01)
@@ -90,3 +105,26 @@ def test_leads_stay_outside_the_card(toolchain, series):
         result.parameters,
         result.details["series"],
     )
+
+
+@pytest.mark.parametrize("binunit", [1, 2])
+def test_only_terms_in_microns_depend_on_the_cards_binunit(binunit):
+    model, device = MODELS["bsim4"], Device(1e-5, 1e-7, 1, 27)
+    features = Features(device, "n", 1.2, 0.4, 1e-2, 1.3, 0.4, frozenset(Coverage))
+    rows = ParameterTable.of(model, features, 2e-9, True).rows()
+    dropped = {name for name, row in rows.items() if not model.applies(row, {"binunit": binunit})}
+    # A term of the binning is l, w or p and the name of a parameter. These are no such terms.
+    others = {"lpeb", "ll", "lw", "ww", "pditsl", "alpha0", "llc"}
+    terms = {name for name in rows if name[0] in "lwp" and name[1:] in rows}
+    assert others <= rows.keys() and {"lvth0", "wu0", "pkt1", "lbeta0", "lnoff"} <= terms
+    assert dropped == (set() if binunit == 1 else terms - others)
+
+
+def test_a_card_in_metres_is_fitted_with_its_other_size_terms(toolchain):
+    lib = bench.library(bench.BSIM4)
+    data = bench.table([bench.currents(toolchain, lib, 10e-6, l) for l in (0.2e-6, 2e-6)])
+    in_microns, in_metres = (
+        set(plan_of(data, **{"from": write("a.lib", CARD.replace("k2=0", settings))}).fitted)
+        for settings in ("binunit=1", "binunit=2")
+    )
+    assert {"lpeb", "pditsl"} <= in_metres and {"lvth0", "lu0"} <= in_microns - in_metres
