@@ -51,10 +51,10 @@ def estimate(
     closeness = np.triu(np.where(twins, 1, np.abs(correlation)), 1)
     pairs = sorted(np.argwhere(closeness > _ALIKE).tolist(), key=lambda at: -closeness[*at])
 
-    spare = len(currents) - int(free.sum())
+    freedom = len(currents) - int(free.sum())
     reach = np.full(len(point), np.inf)
-    if spare > 0:
-        reach[free] = np.where(blind, np.inf, scipy.special.stdtrit(spare, 0.975) * spread)
+    if freedom > 0:
+        reach[free] = np.where(blind, np.inf, scipy.special.stdtrit(freedom, 0.975) * spread)
     known = reach < 0.5  # a wider interval spans the whole range
     ends = space.free_values(point + np.outer([-1, 1], np.where(known, reach, 0)))
     labels = names[free].tolist()

@@ -79,11 +79,10 @@ def _carry_out(
 
 
 def _publish(finished: FinishedRun, folder: Folder) -> Result:
-    result = Result.load(folder.publish(run_files(finished), failed=bool(finished.record.failure)))
-    if finished.record.failure:
-        raise CircuitError(
-            f"{finished.record.failure} The card is saved in {result.library}.", result
-        )
+    failure = finished.record.failure
+    result = Result.load(folder.publish(run_files(finished), failed=bool(failure)))
+    if failure:
+        raise CircuitError(f"{failure} The card is saved in {result.library}.", result)
     return result
 
 

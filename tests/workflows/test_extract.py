@@ -13,7 +13,7 @@ import pytest
 
 import spiceloop
 from spiceloop import CircuitError, InputError
-from spiceloop.fit.running.state import State
+from spiceloop.fit.running.checkpoint import Checkpoint
 from spiceloop.simulate.simulator import Simulator
 from tests.support import OSHAPE, foreign_device, mirrored, operating_points, oshape_table, write
 
@@ -138,14 +138,14 @@ def test_the_seed_decides_the_card_and_the_jobs_do_not():
 
 def test_resuming_gives_the_card_of_an_unbroken_run(monkeypatch):
     whole = spiceloop.extract("oshape", budget=800, out="whole")
-    save = State.save
+    save = Checkpoint.save
 
     def save_and_stop(*arguments):
         save(*arguments)
         raise KeyboardInterrupt
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-        patch.setattr(State, "save", save_and_stop)
+        patch.setattr(Checkpoint, "save", save_and_stop)
         spiceloop.extract("oshape", budget=800, out="broken")
     with pytest.raises(InputError, match="the recipe changed"):
         spiceloop.extract("oshape", budget=900, out="broken", resume=True)

@@ -4,7 +4,7 @@ import hashlib
 import json
 import tomllib
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -75,13 +75,12 @@ class Checkpoint:
 
     def finish(self, toolchain: Toolchain, progress: Progress) -> Fit:
         """Fit on from here. `state` is kept at the best point so far."""
-
-        def save(state: State) -> None:
-            state.save(self.path, self.head)
-
         maker = f"{version()} {toolchain.version}"
         with Journal(self.path.with_suffix(".journal"), maker) as journal:
-            return fit(self.plan, toolchain, progress, self.state, save, journal)
+            return fit(self.plan, toolchain, progress, self.state, self.save, journal)
+
+    def save(self, state: State) -> None:
+        replace_whole(self.path, json.dumps({**self.head, "state": asdict(state)}))
 
 
 def _head(plan: Plan) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from spiceloop.core.arrays import Floats
 from spiceloop.fit.objective import common_term
+from spiceloop.fit.planning.plan import Plan
 from spiceloop.fit.running.evaluator import Evaluator, prepared
 from spiceloop.fit.running.state import State
 from spiceloop.fit.running.tracker import Tracker, failures
@@ -23,82 +24,84 @@ from spiceloop.simulate.analyses import Sweep
 _SAMPLE = 5  # curves of each kind that the intervals of a whole process rest on, per device
 
 
-class Driver:
-    def __init__(self, tracker: Tracker) -> None:
-        self._plan = plan = tracker.plan
-        self._tracker, self.state = tracker, tracker.state
-        closing = len(plan.fitted) + 1
-        self._reserve = closing if plan.budget >= 2 * closing else 0
+def run_stages(tracker: Tracker, after_stage: Callable[[State], None]) -> None:
+    for index in range(len(tracker.state.stages), len(tracker.plan.stages)):
+        _run_stage(tracker, index)
+        after_stage(tracker.state)
+    if not tracker.state.history:
+        raise tracker.nothing_ran()
 
-    def run(self, after_stage: Callable[[State], None] = lambda _: None) -> None:
-        for index in range(len(self.state.stages), len(self._plan.stages)):
-            self._run_stage(index)
-            after_stage(self.state)
-        if not self.state.history:
-            raise self._tracker.nothing_ran()
 
-    def uncertainty(self) -> Uncertainty | None:
-        """Of the parameters that the drain current sets, from one last Jacobian.
+def final_uncertainty(tracker: Tracker) -> Uncertainty | None:
+    """Of the parameters that the drain current sets, from one last Jacobian.
 
-        None if the budget had no room for it.
-        """
-        if not self._reserve:
-            return None
-        plan, point = self._plan, np.array(self.state.point)
-        seen = np.array([row.group not in PARASITIC_GROUPS for row in plan.space.free])
-        if not (plan.current_stages and seen.any()):
-            return Uncertainty({}, {}, [], [], [])
-        most = _SAMPLE if plan.extended and len(plan.targets) > 1 else None
-        targets = plan.sample("all", most)
-        analyses = prepared(plan, [Sweep.of(target.curves) for target in targets])
+    None if the budget had no room for it.
+    """
+    if not _reserve(tracker.plan):
+        return None
+    plan, point = tracker.plan, np.array(tracker.state.point)
+    seen = np.array([row.group not in PARASITIC_GROUPS for row in plan.space.free])
+    if not (plan.current_stages and seen.any()):
+        return Uncertainty({}, {}, [], [], [])
+    most = _SAMPLE if plan.extended and len(plan.targets) > 1 else None
+    targets = plan.sample("all", most)
+    analyses = prepared(plan, [Sweep.of(target.curves) for target in targets])
 
-        def currents(points: Floats) -> Floats:
-            full = np.tile(point, (len(points), 1))
-            full[:, seen] = points
-            found = self._tracker.simulate(full, analyses)
-            self._tracker.count(len(found), failures(found))
-            return found
+    def currents(points: Floats) -> Floats:
+        full = np.tile(point, (len(points), 1))
+        full[:, seen] = points
+        found = tracker.simulate(full, analyses)
+        tracker.count(len(found), failures(found))
+        return found
 
-        space = Space(list(compress(plan.space.free, seen)), plan.guess)
-        return estimate(
-            common_term(plan, targets), space, point[seen], *jacobian(currents, point[seen])
-        )
+    space = Space(list(compress(plan.space.free, seen)), plan.guess)
+    at = point[seen]
+    return estimate(common_term(plan, targets), space, at, *jacobian(currents, at))
 
-    def _run_stage(self, index: int) -> None:
-        plan, state, stage = self._plan, self.state, self._plan.stages[index]
-        evaluator = Evaluator(self._tracker, index, self._allowance(index))
-        axes, spent = evaluator.axes, state.evaluations
-        self._tracker.open_stage()
-        rng, handed = np.random.default_rng([plan.recipe.seed, index]), np.array(state.point)[axes]
-        start = rng.random(len(axes)) if stage.start == "random" else handed
-        problem = Problem(
-            start=np.clip(start, 0, 1),
-            rng=rng,
-            residuals=evaluator.residuals,
-            cost_of=evaluator.objective.cost,
-            groups=[plan.table[plan.fitted[axis]].group for axis in axes],
-            judge=evaluator.costs,
-            ahead=evaluator.promise,
-        )
-        optimizer = OPTIMIZERS[stage.search]
-        with suppress(Spent):
-            # A stage must beat what it was handed; only a first stage can have nothing.
-            problem.residuals((handed if state.history else start)[None])
-            optimizer.run(problem, **optimizer.settings(stage.options))
-        state.stages.append(
-            {
-                "name": stage.name,
-                "search": stage.search,
-                "objective": stage.objective,
-                "parameters": [plan.fitted[axis] for axis in axes],
-                "evaluations": state.evaluations - spent,
-                "cost": evaluator.best if math.isfinite(evaluator.best) else None,
-            }
-        )
 
-    def _allowance(self, index: int) -> int:
-        """What earlier stages left over goes to the later ones, by their shares."""
-        stage, *later = self._plan.stages[index:]
-        left = self._plan.budget - self._reserve - self.state.evaluations
-        share = round(left * stage.share / (stage.share + sum(other.share for other in later)))
-        return min(share, stage.evaluations or share)
+def _run_stage(tracker: Tracker, index: int) -> None:
+    plan, state, stage = tracker.plan, tracker.state, tracker.plan.stages[index]
+    evaluator = Evaluator(tracker, index, _allowance(tracker, index))
+    axes, spent = evaluator.axes, state.evaluations
+    if tracker.journal:
+        tracker.journal.rewind()
+    rng, handed = np.random.default_rng([plan.recipe.seed, index]), np.array(state.point)[axes]
+    start = rng.random(len(axes)) if stage.start == "random" else handed
+    problem = Problem(
+        start=np.clip(start, 0, 1),
+        rng=rng,
+        residuals=evaluator.residuals,
+        cost_of=evaluator.objective.cost,
+        groups=[plan.table[plan.fitted[axis]].group for axis in axes],
+        judge=evaluator.costs,
+        ahead=evaluator.promise,
+    )
+    optimizer = OPTIMIZERS[stage.search]
+    with suppress(Spent):
+        # A stage must beat what it was handed; only a first stage can have nothing.
+        problem.residuals((handed if state.history else start)[None])
+        optimizer.run(problem, **optimizer.settings(stage.options))
+    state.stages.append(
+        {
+            "name": stage.name,
+            "search": stage.search,
+            "objective": stage.objective,
+            "parameters": [plan.fitted[axis] for axis in axes],
+            "evaluations": state.evaluations - spent,
+            "cost": evaluator.best if math.isfinite(evaluator.best) else None,
+        }
+    )
+
+
+def _allowance(tracker: Tracker, index: int) -> int:
+    """What earlier stages left over goes to the later ones, by their shares."""
+    stage, *later = tracker.plan.stages[index:]
+    left = tracker.plan.budget - _reserve(tracker.plan) - tracker.state.evaluations
+    share = round(left * stage.share / (stage.share + sum(other.share for other in later)))
+    return min(share, stage.evaluations or share)
+
+
+def _reserve(plan: Plan) -> int:
+    """The evaluations of the last Jacobian, if the budget has room for them twice."""
+    count = len(plan.fitted) + 1
+    return count if plan.budget >= 2 * count else 0

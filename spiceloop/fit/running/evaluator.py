@@ -31,11 +31,8 @@ class Evaluator:
         self.axes = [i for i, n in enumerate(plan.fitted) if n in (stage.parameters or plan.fitted)]
         self._analyses = prepared(plan, objective.analyses, deferred_at(plan, index))
         # Whether its results are the currents at all the data, and nothing else.
-        self._complete = (objective.terms[0].extended, stage.devices, stage.curves) == (
-            False,
-            "all",
-            None,
-        )
+        whole = stage.devices == "all" and stage.curves is None
+        self._complete = whole and not objective.terms[0].extended
         self._label = f"{index + 1}/{len(plan.stages)} {stage.name}: {stage.search}"
         self._base, self._left = np.array(tracker.state.point), allowance
         self.best = math.inf
@@ -113,9 +110,8 @@ def prepared(
         junctions = analysis.junctions
         if junctions is None and (plan.has_parasitics or plan.recipe.from_):
             junctions = default_junctions(analysis.device, plan.diffusion)
-        ready.append(
-            replace(analysis, junctions=junctions, ignores=frozenset(idle & {*plan.table}))
-        )
+        ignores = frozenset(idle & {*plan.table})
+        ready.append(replace(analysis, junctions=junctions, ignores=ignores))
     return ready
 
 

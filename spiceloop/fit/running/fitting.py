@@ -9,7 +9,7 @@ from threadpoolctl import threadpool_limits
 from spiceloop.core.errors import InputError, SimulationError
 from spiceloop.core.progress import Progress
 from spiceloop.fit.planning.plan import Plan
-from spiceloop.fit.running.driver import Driver
+from spiceloop.fit.running.driver import final_uncertainty, run_stages
 from spiceloop.fit.running.journal import Journal
 from spiceloop.fit.running.state import State
 from spiceloop.fit.running.tracker import Tracker
@@ -40,14 +40,9 @@ class Fit:
 def try_first_guess(plan: Plan, toolchain: Toolchain) -> None:
     """A value that the model refuses would fail every candidate: stop with ngspice's reason."""
     recipe, sweep = plan.recipe, Sweep.over(plan.features.device, np.zeros((3, 1)))
-    values = plan.space.values(plan.space.point(plan.guess)[None])[0].tolist()
-    guess = {
-        name: value
-        for name, value in zip(plan.space.names, values, strict=True)
-        if name != SERIES_RESISTANCE
-    }
+    library = fit_so_far(plan, toolchain, State.first(plan)).library
     try:
-        library_currents(toolchain, _library(plan, toolchain, guess), plan.name, sweep)
+        library_currents(toolchain, library, plan.name, sweep)
     except SimulationError as error:
         given = ("from_", "fix", "without", "start", "ranges")
         keys = [key.rstrip("_") for key in given if getattr(recipe, key)]
@@ -69,29 +64,21 @@ def fit(
     simulator = Simulator(toolchain, transistor, [], plan.jobs, plan.recipe.scheduler)
     # One BLAS thread: the cores belong to the workers, and sums then have one order.
     with simulator, threadpool_limits(1):
-        driver = Driver(Tracker(plan, simulator, progress, state or State.first(plan), journal))
-        driver.run(after_stage)
-        uncertainty = driver.uncertainty()
-    return replace(fit_so_far(plan, toolchain, driver.state), uncertainty=uncertainty)
+        tracker = Tracker(plan, simulator, progress, state or State.first(plan), journal)
+        run_stages(tracker, after_stage)
+        uncertainty = final_uncertainty(tracker)
+    return replace(fit_so_far(plan, toolchain, tracker.state), uncertainty=uncertainty)
 
 
 def fit_so_far(plan: Plan, toolchain: Toolchain, state: State) -> Fit:
     row = plan.space.values(np.array([state.point]))[0].tolist()
     values = dict(zip(plan.space.names, row, strict=True))
     series = values.pop(SERIES_RESISTANCE, 0.0)
-    values = _complete(plan, values)
-    return Fit(plan, state, values, series, _library(plan, toolchain, values), None)
-
-
-def _library(plan: Plan, toolchain: Toolchain, values: dict[str, float]) -> str:
+    if not plan.recipe.from_:  # a user's card keeps the model's defaults
+        values |= {name: value for name, value in plan.model.neutral.items() if name not in values}
     transistor, device = _transistor(plan, toolchain), plan.features.device
-    return render_library(plan.name, transistor, values, device, plan.diffusion)
-
-
-def _complete(plan: Plan, values: dict[str, float]) -> dict[str, float]:
-    """A user's card keeps the model's defaults."""
-    neutral = {} if plan.recipe.from_ else plan.model.neutral
-    return values | {name: value for name, value in neutral.items() if name not in values}
+    library = render_library(plan.name, transistor, values, device, plan.diffusion)
+    return Fit(plan, state, values, series, library, None)
 
 
 def _transistor(plan: Plan, toolchain: Toolchain) -> Transistor:

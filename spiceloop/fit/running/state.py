@@ -1,13 +1,9 @@
 """How far a fit has come."""
 
-import json
 import math
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field
 from typing import Any, Self
 
-from spiceloop.core.storage import replace_whole
 from spiceloop.fit.planning.plan import Plan
 
 
@@ -27,7 +23,3 @@ class State:
     def error(self) -> float:
         """The combined objective at `point`, in percent."""
         return self.history[-1]["error"] if self.history else math.inf
-
-    def save(self, path: Path, head: Mapping[str, Any]) -> None:
-        """As a checkpoint; `head` says of which run."""
-        replace_whole(path, json.dumps({**head, "state": asdict(self)}))

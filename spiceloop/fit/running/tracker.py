@@ -1,6 +1,7 @@
 """Keeps track of a fit: its simulations, their journal and count, and each new best."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -23,45 +24,39 @@ def failures(currents: Floats) -> int:
     return int(np.isnan(currents).any(axis=1).sum())
 
 
+@dataclass
 class Tracker:
     """Its points lie in the unit cube of all fitted parameters."""
 
-    def __init__(
-        self,
-        plan: Plan,
-        simulator: Simulator,
-        progress: Progress,
-        state: State,
-        journal: Journal | None,
-    ) -> None:
-        self.plan, self._simulator, self._progress = plan, simulator, progress
-        self.state, self._journal = state, journal
-        self.guess = plan.space.point(plan.guess)
-        term = common_term(plan, plan.targets)
-        self._common = Objective([term], term.weight["prior"])
+    plan: Plan
+    simulator: Simulator
+    progress: Progress
+    state: State
+    journal: Journal | None
 
-    def open_stage(self) -> None:
-        if self._journal:
-            self._journal.rewind()
+    def __post_init__(self) -> None:
+        self.guess = self.plan.space.point(self.plan.guess)
+        term = common_term(self.plan, self.plan.targets)
+        self._common = Objective([term], term.weight["prior"])
 
     def simulate(self, points: Floats, analyses: Sequence[Analysis]) -> Floats:
         space = self.plan.space
-        return self._simulator.evaluate(space.names, space.values(points), analyses)
+        return self.simulator.evaluate(space.names, space.values(points), analyses)
 
     def start(self, points: Floats, analyses: Sequence[Analysis]) -> Callable[[], Floats]:
         """As `simulate`, to be called for later. The workers begin, unless the journal may know."""
         space = self.plan.space
-        batch = self._simulator.pack(space.names, space.values(points), analyses)
-        if not (self._journal and self._journal.has_more):
-            self._simulator.start(batch)
-        return partial(self._simulator.finish, batch)
+        batch = self.simulator.pack(space.names, space.values(points), analyses)
+        if not (self.journal and self.journal.has_more):
+            self.simulator.start(batch)
+        return partial(self.simulator.finish, batch)
 
     def recall(self, kind: bytes, points: Floats, compute: Callable[[], Floats]) -> Floats:
         """Until a candidate has run, there is no work to lose and only ngspice has the reason."""
-        if not (self._journal and self.state.history):
+        if not (self.journal and self.state.history):
             return compute().ravel()
         place = b"%d %d " % (len(self.state.stages), self.state.evaluations)
-        return self._journal.recall(place + kind + points.tobytes(), compute)
+        return self.journal.recall(place + kind + points.tobytes(), compute)
 
     def count(self, evaluations: int, failed: int) -> None:
         self.state.evaluations += evaluations
@@ -82,10 +77,10 @@ class Tracker:
         self.state.history.append(entry)
 
     def tell(self, stage: str) -> None:
-        self._progress.advance(stage, self.state.evaluations, self.plan.budget, self.state.error)
+        self.progress.advance(stage, self.state.evaluations, self.plan.budget, self.state.error)
 
     def nothing_ran(self) -> SimulationError:
         return SimulationError(
             f"Not one of {self.state.evaluations} candidates could be simulated: "
-            f"{self._simulator.last_failure}. Check the fixed values, the ranges and the size."
+            f"{self.simulator.last_failure}. Check the fixed values, the ranges and the size."
         )
