@@ -1,9 +1,9 @@
 """Measured or simulated curves, in volts, amperes, metres and degrees Celsius."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Swept = Literal["vg", "vd"]
 TERMINALS = ("vg", "vd", "vs", "vb")
 CURRENTS = ("id", "ig", "ib")
+_Key = TypeVar("_Key")
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,20 +152,22 @@ def extra_columns(curves: Sequence[Curve]) -> dict[str, NDArray[Any]]:
     return columns
 
 
-def by_device(curves: Curves) -> dict[Device, list[Curve]]:
-    """The curves of each size and temperature, in order of first appearance."""
-    groups: dict[Device, list[Curve]] = {}
+def grouped(curves: Iterable[Curve], key: Callable[[Curve], _Key]) -> dict[_Key, list[Curve]]:
+    """In order of first appearance."""
+    groups: dict[_Key, list[Curve]] = {}
     for curve in curves:
-        groups.setdefault(curve.device, []).append(curve)
+        groups.setdefault(key(curve), []).append(curve)
     return groups
 
 
-def by_source(curves: Iterable[Curve]) -> dict[tuple[Path, Device], list[Curve]]:
+def by_device(curves: Iterable[Curve]) -> dict[Device, list[Curve]]:
+    """The curves of each size and temperature."""
+    return grouped(curves, lambda curve: curve.device)
+
+
+def by_source(curves: Iterable[Curve]) -> list[list[Curve]]:
     """The curves of each transistor that was probed: one device of one file."""
-    groups: dict[tuple[Path, Device], list[Curve]] = {}
-    for curve in curves:
-        groups.setdefault((curve.source, curve.device), []).append(curve)
-    return groups
+    return list(grouped(curves, lambda curve: (curve.source, curve.device)).values())
 
 
 def count_left_out(curves: Curves) -> dict[str, int]:

@@ -60,6 +60,7 @@ def measure(curves: Curves, polarity: Polarity, floor: float) -> Features:
 
     current = np.concatenate([np.abs(c.id) / c.device.m for c in curves])
     seen = (current > floor) & (np.abs(vds) > 1e-6)
+    gates = [sweep.device.l for sweep in curves.capacitances if not sweep.of_junction]
     covered = {
         Coverage.GATE: _levels(vgs[seen]) > 1,
         Coverage.DRAIN: _levels(vds[seen]) > 1,
@@ -67,11 +68,14 @@ def measure(curves: Curves, polarity: Polarity, floor: float) -> Features:
         Coverage.BODY: _levels(vbs[seen]) > 1,
         Coverage.BODY_CURVE: _levels(vbs[seen]) > 2,
         Coverage.SUBTHRESHOLD: np.any(seen & (vgs < threshold + 0.05)),
-    }
-    covered |= _spread(list(groups), device) | _parasitics(curves, polarity, threshold)
+        Coverage.GATE_CAPACITANCE: bool(gates),
+        Coverage.CAPACITANCE_LENGTHS: len(set(gates)) > 1,
+        Coverage.JUNCTION_CAPACITANCE: len(gates) < len(curves.capacitances),
+    } | _spread(list(groups), device)
+    coverage = frozenset(key for key, present in covered.items() if present)
+    coverage |= find_leakage(curves.curves, polarity, threshold)
     ideal = math.log(10) * BOLTZMANN_VOLTS * (device.temp + 273.15)
     slope_factor = _swing(first, threshold, floor) / ideal
-    coverage = frozenset(key for key, present in covered.items() if present)
     return Features(
         device, polarity, supply, threshold, gain, slope_factor, body_factor, coverage, (*groups,)
     )
@@ -91,20 +95,6 @@ def _spread(devices: list[Device], reference: Device) -> dict[Coverage, bool]:
         Coverage.AREAS: int(np.linalg.matrix_rank(terms, tol=0.02)) == len(terms),
         Coverage.TEMPERATURE_LENGTHS: len(set(inverse_l[apart])) > 1,
         Coverage.TEMPERATURE_WIDTHS: len(set(inverse_w[apart])) > 1,
-    }
-
-
-def _parasitics(curves: Curves, polarity: Polarity, threshold: float) -> dict[Coverage, bool]:
-    leakage = find_leakage(curves.curves, polarity, threshold)
-    gates = [sweep.device.l for sweep in curves.capacitances if not sweep.of_junction]
-    return {
-        Coverage.GATE_CURRENT: leakage.gate,
-        Coverage.BODY_CURRENT: leakage.impact,
-        Coverage.GIDL: leakage.gidl,
-        Coverage.OFF_CURRENT: leakage.junction,
-        Coverage.GATE_CAPACITANCE: bool(gates),
-        Coverage.CAPACITANCE_LENGTHS: len(set(gates)) > 1,
-        Coverage.JUNCTION_CAPACITANCE: len(gates) < len(curves.capacitances),
     }
 
 

@@ -1,26 +1,18 @@
 """Which leakage currents stand out of the noise, and how large that noise is."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from spiceloop.core.arrays import Floats, Mask
 from spiceloop.data.curve import Curve
 from spiceloop.data.device import Polarity
+from spiceloop.data.features import Coverage
 
 _QUIETEST = 1e-14  # A; ten times what the simulator's gmin leaks
 CLEAR = 10  # a current counts as seen from this many times the noise
 _SHARE = 0.25  # of the sweeps that could show an effect, in the device that shows it best
 _OFF = 0.15  # V below the threshold
-
-
-@dataclass(frozen=True)
-class Leakage:
-    gate: bool  # tunnelling from the channel
-    impact: bool  # a body current that follows the drain current
-    gidl: bool  # an off current that rises as the gate turns further off
-    junction: bool  # an off current that the gate does not control
 
 
 def noise(curves: Sequence[Curve], key: str) -> float:
@@ -43,37 +35,36 @@ def through_the_pad(curve: Curve) -> Mask:
     return np.abs(curve.ig + curve.ib) < shared
 
 
-def find_leakage(curves: Sequence[Curve], polarity: Polarity, threshold: float) -> Leakage:
+def find_leakage(curves: Sequence[Curve], polarity: Polarity, threshold: float) -> set[Coverage]:
     """Judged on the Id-Vg sweeps, device by device; `threshold` is mirrored for a pMOS."""
     sign = 1 if polarity == "n" else -1
     clear = {key: CLEAR * noise(curves, key) for key in ("id", "ig", "ib")}
-    votes: dict[tuple[str, object], list[bool]] = {}
+    votes: dict[tuple[Coverage, object], list[bool]] = {}
     for curve in curves:
         if curve.swept == "vg" and len(curve) > 5:
             for effect, seen in _votes(curve, sign, threshold, clear):
                 votes.setdefault((effect, curve.device), []).append(seen)
-    found = {effect for (effect, _), seen in votes.items() if np.mean(seen) >= _SHARE}
-    return Leakage(*(effect in found for effect in ("gate", "impact", "gidl", "junction")))
+    return {effect for (effect, _), seen in votes.items() if np.mean(seen) >= _SHARE}
 
 
 def _votes(
     curve: Curve, sign: int, threshold: float, clear: dict[str, float]
-) -> Iterator[tuple[str, bool]]:
+) -> Iterator[tuple[Coverage, bool]]:
     vgs, vds, _ = sign * curve.bias
     order = np.argsort(vgs)
     vgs, drain, high = vgs[order], sign * curve.id[order], vds[0] > 0.5 * vgs.max()
     on, off = vgs > threshold, vgs < threshold - _OFF
     if curve.ig is not None and on.sum() > 3:
-        yield "gate", _rises((sign * curve.ig[order])[on], clear["ig"])
+        yield Coverage.GATE_CURRENT, _rises((sign * curve.ig[order])[on], clear["ig"])
     if curve.ib is not None and high and on.sum() > 3 and off.any():
         body = -sign * curve.ib[order]
         rest = np.percentile(np.abs(body[~on]), 20)  # below the GIDL, which the body carries too
-        yield "impact", bool(np.median(body[on]) > max(clear["ib"], 3 * rest))
+        yield Coverage.BODY_CURRENT, bool(np.median(body[on]) > max(clear["ib"], 3 * rest))
     if high and off.sum() > 3:
         lowest = int(np.argmin(drain[off]))
-        yield "gidl", _rises(drain[lowest::-1], clear["id"])
-        flat = drain[max(lowest - 1, 0) : lowest + 3]
-        yield "junction", bool(flat.min() > clear["id"] and flat.max() < 2 * flat.min())
+        yield Coverage.GIDL, _rises(drain[lowest::-1], clear["id"])
+        flat = drain[max(lowest - 1, 0) : lowest + 3]  # the junction leaks whatever the gate does
+        yield Coverage.OFF_CURRENT, bool(flat.min() > clear["id"] and flat.max() < 2 * flat.min())
 
 
 def _rises(current: Floats, clear: float) -> bool:

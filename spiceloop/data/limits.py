@@ -1,4 +1,4 @@
-"""How much is read, and which values are believed."""
+"""How much is read, and which values are plausible."""
 
 from spiceloop.core.errors import InputError
 
@@ -9,17 +9,15 @@ MOST_FILES = 10_000
 KEEPABLE = ("compliance", "leakage", "hysteresis")  # the checks that leave points out
 
 # Beyond these, a value is taken for a mistake of units.
-LIMITS = (
-    {
-        "w": (1e-9, 0.1, "in metres, like 160e-9"),
-        "l": (1e-9, 1e-2, "in metres, like 50e-9"),
-        "temp": (-273.0, 600.0, "in degrees Celsius"),
-        "m": (1.0, 1e9, "as the number of transistors in parallel"),
-        "nf": (1.0, 1e6, "as the number of fingers"),
-    }
-    | dict.fromkeys(("id", "ig", "ib"), (-1e4, 1e4, "in amperes"))
-    | dict.fromkeys(("vg", "vd", "vs", "vb"), (-2e3, 2e3, "in volts"))
-)
+LIMITS = {
+    "w": (1e-9, 0.1, "in metres, like 160e-9"),
+    "l": (1e-9, 1e-2, "in metres, like 50e-9"),
+    "temp": (-273.0, 600.0, "in degrees Celsius"),
+    "m": (1.0, 1e9, "as the number of transistors in parallel"),
+    "nf": (1.0, 1e6, "as the number of fingers"),
+    **dict.fromkeys(("id", "ig", "ib"), (-1e4, 1e4, "in amperes")),
+    **dict.fromkeys(("vg", "vd", "vs", "vb"), (-2e3, 2e3, "in volts")),
+}
 
 
 def check_count(origin: object, count: int, most: int, what: str) -> None:

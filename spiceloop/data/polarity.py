@@ -5,18 +5,16 @@ from contextlib import suppress
 import numpy as np
 
 from spiceloop.core.errors import InputError
-from spiceloop.data.curve import Curve, Curves
+from spiceloop.data.curve import Curve, Curves, grouped
 from spiceloop.data.device import Polarity
 from spiceloop.data.screening.screening import examine
 
 
 def find_polarity(curves: Curves, stated: Polarity | None) -> Polarity:
     """The polarity that the currents show, which the files and the user must not contradict."""
-    files: dict[object, list[Curve]] = {}
-    for curve in curves:
-        files.setdefault(curve.source, []).append(curve)
-    biased = [group for group in files.values() if any(curve.bias[1].any() for curve in group)]
-    shown = {group[0]: _explained(group) for group in biased or files.values()}
+    files = grouped(curves, lambda curve: curve.source).values()
+    biased = [group for group in files if any(curve.bias[1].any() for curve in group)]
+    shown = {group[0]: _explained(group) for group in biased or files}
     first = next(iter(shown))
     for curve, polarity in shown.items():
         for claim, claimant in ((stated, "--type"), (curve.polarity, "the file")):

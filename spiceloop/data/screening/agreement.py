@@ -1,14 +1,12 @@
 """Sweeps that pass the same bias, and should show the same current there."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from pathlib import Path
+from itertools import pairwise, product
 
 import numpy as np
 
 from spiceloop.core.arrays import Floats
-from spiceloop.data.curve import Curve, by_source
-from spiceloop.data.device import Device
+from spiceloop.data.curve import Curve, by_device, by_source
 from spiceloop.data.screening.finding import Flag, Points
 
 _APART = 0.05  # between sweeps of one transistor
@@ -49,7 +47,7 @@ def repeats(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
 
 def _same_sweeps(curves: Sequence[Curve]) -> Iterator[tuple[Curve, Curve]]:
     """Neighbours in a file that sweep one voltage with the others held alike."""
-    for group in by_source(curves).values():
+    for group in by_source(curves):
         for first, second in pairwise(group):
             if first.swept and first.swept == second.swept and _held(first) == _held(second):
                 yield first, second
@@ -83,18 +81,14 @@ def _at(curve: Curve, volts: Floats) -> Floats:
 
 def disagreement(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
     """A size counts only if none of its Id-Vd files agrees with any of its Id-Vg files."""
-    sweeps: dict[Device, dict[str | None, dict[Path, list[Curve]]]] = {}
-    for curve in curves:
-        files = sweeps.setdefault(curve.device, {}).setdefault(curve.swept, {})
-        files.setdefault(curve.source, []).append(curve)
     points: Points = {}
     gaps = []
-    for device, kinds in sweeps.items():
+    for device, group in by_device(curves).items():
         found: Points = {}
         sizes = []
-        pairs = ((t, o) for t in kinds.get("vg", {}).values() for o in kinds.get("vd", {}).values())
-        peak = max(np.abs(c.id).max() for f in kinds.values() for cs in f.values() for c in cs)
-        for transfers, outputs in pairs:
+        files = [by_source(c for c in group if c.swept == swept) for swept in ("vg", "vd")]
+        peak = max(np.abs(curve.id).max() for curve in group)
+        for transfers, outputs in product(*files):
             if crossings := _crossings(transfers, outputs, max(_STRONG * peak, floor * device.m)):
                 gap = float(np.median([gap for gap, _, _ in crossings]))
                 if gap < (_APART if transfers[0].source == outputs[0].source else _MISMATCH):

@@ -26,7 +26,7 @@ def compliance(curves: Sequence[Curve], _floor: float) -> Iterator[Flag]:
     for terminal, key in (("gate", "ig"), ("drain", "id"), ("body", "ib")):
         points: Points = {}
         limits = set()
-        for group in by_source(c for c in curves if getattr(c, key) is not None).values():
+        for group in by_source(c for c in curves if getattr(c, key) is not None):
             sizes = {curve: np.abs(getattr(curve, key)) for curve in group}
             top = max(float(size.max()) for size in sizes.values())
             if top and (_drain_limited(sizes, top) if key == "id" else _leak_limited(sizes, top)):
@@ -88,7 +88,7 @@ def _ends_abruptly(curve: Curve, flat: Mask, top: float, others_rise: bool) -> b
 def leakage(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
     """Every gate leaks more than the channel carries when that is off, or has no voltage."""
     points: Points = {}
-    for group in by_source(curve for curve in curves if curve.ig is not None).values():
+    for group in by_source(curve for curve in curves if curve.ig is not None):
         peak = max(np.abs(curve.id).max() for curve in group)
         least = max(min(10 * floor * group[0].device.m, peak / 3), 0.02 * peak)
         gates = ((curve, np.abs(curve.ig)) for curve in group if curve.ig is not None)
@@ -109,7 +109,7 @@ def leakage(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
 def noise(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
     quiet: Points = {}
     loud: Points = {}
-    for group in by_source(curves).values():
+    for group in by_source(curves):
         peak = max(np.abs(curve.id).max() for curve in group)
         backward = np.concatenate([c.id * np.sign(np.round(c.vd - c.vs, 2)) for c in group])
         drowned = np.count_nonzero(backward < -0.01 * peak) >= 3

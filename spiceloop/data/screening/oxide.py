@@ -23,7 +23,7 @@ class Oxide:
     findings: list[Finding]
 
 
-def vet_oxide(sweeps: Sequence[Capacitance], expected: float) -> Oxide:
+def check_oxide(sweeps: Sequence[Capacitance], expected: float) -> Oxide:
     """W is read as the width over all fingers and M as the number of such transistors.
 
     The files must then agree on one oxide, and no other reading of M and NF may be the only one
@@ -33,23 +33,24 @@ def vet_oxide(sweeps: Sequence[Capacitance], expected: float) -> Oxide:
     if not whole:
         return Oxide(tuple(sweeps), None, [])
     usual = float(np.median([_thickness(sweep) for sweep in whole]))
-    if not _agree(usual, expected, _PLAUSIBLE):
-        for sweep in whole:
-            if _other_reading(sweep, expected, _PLAUSIBLE):
-                raise _refusal(sweep, expected, "is expected (see --tox)", _PLAUSIBLE)
-    sound = [sweep for sweep in whole if _agree(_thickness(sweep), usual)]
-    mended = {s: _with_length_of_twin(s, sound, usual) for s in whole if s not in sound}
-    found = sorted(_thickness(sweep) for sweep in (*sound, *mended.values()))
+    plausible = _agree(usual, expected, _PLAUSIBLE)
+    for sweep in whole:
+        if not plausible and _other_reading(sweep, expected, _PLAUSIBLE):
+            raise _refusal(sweep, expected, "is expected (see --tox)", _PLAUSIBLE)
+    consistent = [sweep for sweep in whole if _agree(_thickness(sweep), usual)]
+    corrected = {
+        s: _with_corrected_length(s, consistent, usual) for s in whole if s not in consistent
+    }
+    found = sorted(_thickness(sweep) for sweep in (*consistent, *corrected.values()))
     message = (
         "With W as the width over all NF fingers, and M such transistors, the largest "
         f"capacitances give an electrical oxide of {engineering(found[0], 'm')} to "
         f"{engineering(found[-1], 'm')}."
     )
-    findings = [_finding("info", whole, message)]
-    if not _agree(usual, expected, _PLAUSIBLE):
-        doubt = f"{engineering(expected, 'm')} was expected (see --tox). Check W, L, NF and M."
-        findings = [_finding("warning", whole, f"{message} {doubt}")]
-    for old, new in mended.items():
+    if not plausible:
+        message += f" {engineering(expected, 'm')} was expected (see --tox). Check W, L, NF and M."
+    findings = [_finding("info" if plausible else "warning", whole, message)]
+    for old, new in corrected.items():
         message = (
             f"L = {engineering(old.device.l, 'm')} in the header gives an oxide of "
             f"{engineering(_thickness(old), 'm')}, against {engineering(usual, 'm')} in the other "
@@ -57,7 +58,7 @@ def vet_oxide(sweeps: Sequence[Capacitance], expected: float) -> Oxide:
             "same structure. Correct the header."
         )
         findings.append(_finding("warning", [old], message))
-    return Oxide(tuple(mended.get(sweep, sweep) for sweep in sweeps), found[0], findings)
+    return Oxide(tuple(corrected.get(sweep, sweep) for sweep in sweeps), found[0], findings)
 
 
 def _finding(severity: Severity, sweeps: Sequence[Capacitance], message: str) -> Finding:
@@ -87,23 +88,21 @@ def _other_reading(sweep: Capacitance, thickness: float, tolerance: float) -> st
         "W is that of one finger: multiply it by NF": nf,
         "W is that of one finger and the data are those of one transistor": nf / m,
     }
-    fitting = (
-        text
-        for text, factor in readings.items()
-        if factor != 1 and _agree(factor * _thickness(sweep), thickness, tolerance)
-    )
-    return next(fitting, None)
+    for text, factor in readings.items():
+        if factor != 1 and _agree(factor * _thickness(sweep), thickness, tolerance):
+            return text
+    return None
 
 
-def _with_length_of_twin(
-    sweep: Capacitance, sound: Sequence[Capacitance], usual: float
+def _with_corrected_length(
+    sweep: Capacitance, consistent: Sequence[Capacitance], usual: float
 ) -> Capacitance:
     """Another file with the same width, fingers and junctions is of the same structure."""
-    for twin in sound:
-        mended = replace(sweep, device=replace(sweep.device, l=twin.device.l))
-        alike = (mended.device, mended.junctions) == (twin.device, twin.junctions)
-        if alike and sweep.junctions and _agree(_thickness(mended), _thickness(twin), 1.1):
-            return mended
+    for other in consistent:
+        corrected = replace(sweep, device=replace(sweep.device, l=other.device.l))
+        alike = (corrected.device, corrected.junctions) == (other.device, other.junctions)
+        if alike and sweep.junctions and _agree(_thickness(corrected), _thickness(other), 1.1):
+            return corrected
     raise _refusal(sweep, usual, "is the median of the C-V files", _AGREE)
 
 

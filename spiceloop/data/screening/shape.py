@@ -1,4 +1,4 @@
-"""Curves that no sound transistor on sound leads gives."""
+"""Curves that no working transistor gives through good contacts."""
 
 from collections.abc import Iterator, Sequence
 
@@ -15,7 +15,7 @@ _FLATTENED = 0.2  # gm at the end of a sweep over its peak; mobility alone leave
 
 def jumps(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
     points: Points = {}
-    for group in by_source(curves).values():
+    for group in by_source(curves):
         peak = max(np.abs(curve.id).max() for curve in group)
         least = max(floor * group[0].device.m, 0.02 * peak)
         points |= where_any((c, _jumps(c, least)) for c in group if c.swept and len(c) >= 7)
@@ -44,8 +44,8 @@ def _jumps(curve: Curve, least: float) -> Mask:
 def series_resistance(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
     """With a share s of the resistance outside the channel, gm falls to (1 - s)^2 of its peak."""
     points: Points = {}
-    leads = []
-    for group in by_source(curves).values():
+    resistances = []
+    for group in by_source(curves):
         vgs, vds, vbs = np.round(np.hstack([curve.bias for curve in group]), 5)
         current = np.concatenate([curve.id for curve in group])
         sign = np.sign(vds[np.abs(current).argmax()])
@@ -62,7 +62,7 @@ def series_resistance(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
         linear = drain < (gate[-1] - gate[gm.argmax()])
         smooth = np.diff(flow).min() > -_JUMP / 2 * flow[-1]
         if linear and smooth and gm[-1] < _FLATTENED * gm.max():
-            leads.append(drain / flow[-1] * (1 - np.sqrt(max(gm[-1] / gm.max(), 0))) / 2)
+            resistances.append(drain / flow[-1] * (1 - np.sqrt(max(gm[-1] / gm.max(), 0))) / 2)
             on &= sign * vgs > gate[gm.argmax()]
             masks = np.split(on, np.cumsum([len(curve) for curve in group])[:-1])
             points |= where_any(zip(group, masks, strict=True))
@@ -70,6 +70,6 @@ def series_resistance(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
         yield Flag(
             points,
             "limited by series resistance: at the lowest drain bias, the current hardly follows "
-            f"the gate. Up to {engineering(min(leads), 'ohm')} may lie in each lead",
+            f"the gate. Up to {engineering(min(resistances), 'ohm')} may lie in each lead",
             "If that is outside the transistor, state it with --series OHMS, or use --series fit.",
         )

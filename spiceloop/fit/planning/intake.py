@@ -11,7 +11,8 @@ from spiceloop.data.estimates import measure, noise_floor
 from spiceloop.data.features import Features
 from spiceloop.data.polarity import find_polarity
 from spiceloop.data.screening.finding import Finding
-from spiceloop.data.screening.oxide import Oxide, vet_oxide
+from spiceloop.data.screening.oxide import Oxide
+from spiceloop.data.screening.oxide import check_oxide as vet_oxide
 from spiceloop.data.screening.screening import examine, screen
 from spiceloop.fit.planning.holdout import split_off
 from spiceloop.measurements.iv.metrics import Comparison

@@ -35,7 +35,7 @@ def dual(shift):
     return pd.concat([transfer(), back.assign(id=current(back.vg - shift, 0.05))])
 
 
-def behind_leads(ohms):
+def with_series_resistance(ohms):
     frame = transfer()
     return frame.assign(id=0.05 / (0.05 / frame.id + 2 * ohms))
 
@@ -50,7 +50,7 @@ FAULTS = {
     "hysteresis": dual(0.05),
     "jumps": BOTH.assign(id=BOTH.id * np.where(BOTH.index % 7 == 3, 0.6, 1)),
     "disagreement": pd.concat([transfer(1.2), output(0.9, 1.2).eval("id = 0.85 * id")]),
-    "series": behind_leads(3000),
+    "series": with_series_resistance(3000),
     "repeats": output(0.8, 1.2).assign(vg=1.2),
 }
 
@@ -77,7 +77,7 @@ def test_each_fault_gets_its_own_cause_and_no_point_is_lost(check, change):
         [transfer(1.2), output(1.2), output(1.2).eval("id = 1.15 * id")],  # another die
     ],
 )
-def test_sound_data_pass_untouched(frames):
+def test_good_data_pass_untouched(frames):
     curves = read(*frames)
     result = screened(curves)
     assert warned(result) == {} and result.curves == curves
@@ -114,8 +114,8 @@ def test_a_stated_limit_shows_a_single_point():
     assert count_left_out(result.curves) == {"drain compliance": 1}
 
 
-def test_the_series_finding_estimates_the_leads():
-    message = warned(screened(read(behind_leads(3000))))["series"].message
+def test_the_series_finding_estimates_the_resistance():
+    message = warned(screened(read(with_series_resistance(3000))))["series"].message
     assert "--series" in message
     assert float(message.split("Up to ")[1].split(" kohm")[0]) == pytest.approx(3, rel=0.25)
 
