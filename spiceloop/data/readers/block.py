@@ -1,12 +1,14 @@
 """What a reader hands over: named columns, before anything is assumed about them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from spiceloop.core.arrays import Floats
 from spiceloop.data.device import Polarity
+from spiceloop.data.readers.text import ColumnError
 
 OPTIONAL = ("ig", "ib", "nf")  # a fault in these costs a note, and not the file
 
@@ -42,3 +44,14 @@ class Block:
             key: np.zeros(len(self)) + value for key, value in biases.items() if value is not None
         }
         return replace(self, columns=known | self.columns, driven=self.driven | set(biases))
+
+
+@contextmanager
+def skipped_if_optional(quantity: str, notes: list[str]) -> Iterator[None]:
+    """Around the reading of one column."""
+    try:
+        yield
+    except ColumnError as error:
+        if quantity not in OPTIONAL:
+            raise
+        notes.append(f"{quantity} is not used ({error.cause})")

@@ -8,8 +8,9 @@ from spiceloop.data.curve import Capacitance
 from spiceloop.data.readers.block import Block
 from spiceloop.data.readers.formats.dfise import is_dfise, read_dfise
 from spiceloop.data.readers.formats.easyexpert import is_easyexpert, read_easyexpert
-from spiceloop.data.readers.formats.mdm import is_mdm, read_mdm
+from spiceloop.data.readers.formats.mdm import is_mdm
 from spiceloop.data.readers.formats.mdm_capacitance import holds_capacitance, read_capacitance
+from spiceloop.data.readers.formats.mdm_dc import read_mdm
 from spiceloop.data.readers.formats.silvaco import (
     is_atlas_log,
     is_extract,
@@ -18,9 +19,9 @@ from spiceloop.data.readers.formats.silvaco import (
 )
 from spiceloop.data.readers.formats.workbook import is_container, is_workbook, read_workbook
 from spiceloop.data.readers.settings import Settings
+from spiceloop.data.readers.tables.columns import read_sheet
 from spiceloop.data.readers.tables.grid import find_in_text
-from spiceloop.data.readers.tables.table import read_table
-from spiceloop.data.readers.text import decode, read_bytes
+from spiceloop.data.readers.text import decode, line_at, read_bytes
 
 Reader = Callable[[Path, str, Settings], list[Block]]
 # The first whose test passes reads the text; any other text is taken for a table.
@@ -40,12 +41,23 @@ def read_file(path: Path, settings: Settings) -> tuple[list[Block], list[Capacit
     text = decode(path, raw)
     if is_mdm(text) and holds_capacitance(text):
         return [], read_capacitance(path, text, settings.given)
-    reader = next((reader for test, reader in READERS if test(text)), read_table)
-    return reader(path, text, settings), []
+    if reader := _reader_of(text):
+        return reader(path, text, settings), []
+    if sheet := find_in_text(str(path), text):
+        return read_sheet(sheet, settings), []
+    raise InputError(
+        f"{path}, line {line_at(text, len(text) - len(text.lstrip()))}: neither an IC-CAP MDM file "
+        "nor a tidy table, nor any other format that spiceloop reads. A table has a header like "
+        "vg,vd,id and then rows of numbers."
+    )
+
+
+def _reader_of(text: str) -> Reader | None:
+    return next((reader for test, reader in READERS if test(text)), None)
 
 
 def looks_like_data(path: Path) -> bool:
-    """Whether a file that nobody named is meant to be read, be it sound or damaged."""
+    """Whether a file that nobody named is meant to be read, be it intact or damaged."""
     try:
         raw = read_bytes(path)
     except InputError:
@@ -53,18 +65,18 @@ def looks_like_data(path: Path) -> bool:
     if is_container(raw):
         return is_workbook(raw)
     try:
-        text = decode(path, raw)
+        return _text_looks_like_data(path, decode(path, raw))
     except InputError:
         return False
-    if reader := next((reader for test, reader in READERS if test(text)), None):
+
+
+def _text_looks_like_data(path: Path, text: str) -> bool:
+    if reader := _reader_of(text):
         return reader is not refuse_atlas_log
     # A deck or a log may hold a few rows of numbers; a table holds little else.
     lines = [line.strip(' \t"') for line in text[:200_000].split("\n")]
     starts = [line[0] for line in lines if line and line[0] != "#"]
     if 2 * sum(start in "+-.0123456789" for start in starts) > len(starts) > 2:
         return not any(line.lower().startswith(".model") for line in lines)
-    try:
-        sheet = find_in_text(str(path), text)
-    except InputError:
-        return False
+    sheet = find_in_text(str(path), text)
     return sheet is not None and 2 * len(sheet.rows) >= len(starts)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from spiceloop.data.device import Polarity
+from spiceloop.data.readers.tables.quantities import Unit, parse_unit
 
 COLUMNS = ("vg", "vd", "vs", "vb", "id", "ig", "ib", "w", "l", "temp", "m", "nf")
 
@@ -20,3 +21,11 @@ class Settings:
 
     def states(self, key: str) -> bool:
         return key in self.given or key in self.steps
+
+    @property
+    def current_unit(self) -> Unit:
+        return parse_unit(self.current or "A") or Unit("current")
+
+    def chosen(self, name: str) -> str | None:
+        """The quantity that --column assigns to a name in lower case."""
+        return {column.lower(): quantity for quantity, column in self.column.items()}.get(name)

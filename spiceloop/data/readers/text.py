@@ -24,6 +24,14 @@ MANTISSA = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)"
 DECIMAL = re.compile(rf"{MANTISSA}(?:[eE][+-]?\d+)?")
 
 
+class ColumnError(InputError):
+    """A fault in one column. `cause` is the message without the file and the remedy."""
+
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause
+
+
 class FrameRow(int):
     """The number of a line that stands for a DataFrame's row, with what its owner calls that."""
 
@@ -79,6 +87,10 @@ def read_text(path: Path) -> str:
     return decode(path, read_bytes(path))
 
 
+def line_at(text: str, position: int) -> int:
+    return text.count("\n", 0, position) + 1
+
+
 def parse_cell(cell: str, column: str, origin: Path | str, line: int) -> float:
     """A plain, finite decimal number."""
     text = cell.strip().replace("\N{MINUS SIGN}", "-")
@@ -87,7 +99,6 @@ def parse_cell(cell: str, column: str, origin: Path | str, line: int) -> float:
     blank = "the cell is NaN or empty" if isinstance(line, FrameRow) else "the cell is empty"
     found = f"{cell.strip()[:40]!r} is not a plain number" if text else blank
     mark = ", with a point as the decimal mark" if "," in text else ""
-    raise InputError(
-        f"{origin}, {place(line)}, column {column}: {found}. "
-        f"Write a number like 1.5e-6{mark}, or remove the row."
-    )
+    cause = f"{place(line)}, column {column}: {found}"
+    remedy = f"Write a number like 1.5e-6{mark}, or remove the row."
+    raise ColumnError(f"{origin}, {cause}. {remedy}", cause)

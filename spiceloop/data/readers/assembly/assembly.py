@@ -10,8 +10,7 @@ from spiceloop.core.arrays import Floats
 from spiceloop.data.curve import TERMINALS, Curve, LeftOut
 from spiceloop.data.device import Device
 from spiceloop.data.readers.assembly.completion import complete, with_steps
-from spiceloop.data.readers.assembly.ramps import find_ramps
-from spiceloop.data.readers.assembly.sweeps import DEVICE_KEYS, split_sweeps, steadied
+from spiceloop.data.readers.assembly.sweeps import DEVICE_KEYS, find_ramps, split_sweeps, steadied
 from spiceloop.data.readers.block import Block
 from spiceloop.data.readers.settings import Settings
 
@@ -20,13 +19,14 @@ from spiceloop.data.readers.settings import Settings
 class Contents:
     path: Path
     settings: Settings
+    blocks: list[Block]  # as they were read
     curves: list[Curve] = field(default_factory=list)
     left_out: list[LeftOut] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
 def assemble(path: Path, blocks: list[Block], settings: Settings) -> Contents:
-    contents = Contents(path, settings)
+    contents = Contents(path, settings, blocks)
     first_record: dict[bytes, int] = {}
     records = set()
     for block in with_steps(path, blocks, settings):

@@ -1,6 +1,5 @@
 """Add what the user states to what a file holds, and refuse what is still missing."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,10 +9,10 @@ from spiceloop.core.errors import InputError
 from spiceloop.core.units import engineering
 from spiceloop.data.curve import CURRENTS, TERMINALS
 from spiceloop.data.limits import LIMITS
-from spiceloop.data.readers.block import OPTIONAL, Block
+from spiceloop.data.readers.block import Block, skipped_if_optional
 from spiceloop.data.readers.settings import Settings
-from spiceloop.data.readers.tables.quantities import Unit, parse_unit
-from spiceloop.data.readers.text import place
+from spiceloop.data.readers.tables.quantities import Unit
+from spiceloop.data.readers.text import ColumnError, place
 
 _ASSUMED = {"vs": (0.0, "0 V"), "vb": (0.0, "0 V"), "temp": (27.0, "27 C")}
 
@@ -85,7 +84,7 @@ def complete(path: Path, block: Block, settings: Settings, notes: list[str]) -> 
             )
         constants[key], shown = _ASSUMED[key]
         notes.append(f"no {key} stated, {shown} assumed")
-    stated = _believed(path, replace(block, columns=_scaled(block, settings)), notes)
+    stated = _in_range(path, block, settings.current_unit, notes)
     columns = {key: np.full(len(block), value) for key, value in constants.items()} | stated
     columns["nf"] = np.nan_to_num(columns["nf"], nan=1.0)
     for key in block.from_source:
@@ -98,27 +97,19 @@ def complete(path: Path, block: Block, settings: Settings, notes: list[str]) -> 
     return columns | _whole_width(path, block, columns, settings, notes)
 
 
-def _unit(settings: Settings) -> Unit:
-    return parse_unit(settings.current or "A") or Unit("current")
-
-
-def _scaled(block: Block, settings: Settings) -> dict[str, Floats]:
-    bare = [key for key in CURRENTS if key in block.columns and key not in block.units]
-    return block.columns | {k: block.columns[k] * 10.0 ** _unit(settings).exponent for k in bare}
-
-
-def _believed(path: Path, block: Block, notes: list[str]) -> dict[str, Floats]:
+def _in_range(path: Path, block: Block, bare: Unit, notes: list[str]) -> dict[str, Floats]:
+    """The block's columns, checked. `bare` is the unit of currents that have none."""
     columns = {}
     for key, values in block.columns.items():
+        if key in CURRENTS and key not in block.units:
+            values = values * 10.0**bare.exponent
         low, high, unit = LIMITS[key]
-        if not len(outside := np.flatnonzero((values < low) | (values > high))):
+        with skipped_if_optional(key, notes):
+            if len(outside := np.flatnonzero((values < low) | (values > high))):
+                line, value = block.lines[outside[0]], values[outside[0]]
+                cause = f"{place(line)}: {key} = {value:g} is outside {low:g} to {high:g}"
+                raise ColumnError(f"{path}, {cause}. Give it {unit}.", cause)
             columns[key] = values
-            continue
-        line, value = block.lines[outside[0]], values[outside[0]]
-        cause = f"{place(line)}: {key} = {value:g} is outside {low:g} to {high:g}"
-        if key not in OPTIONAL:
-            raise InputError(f"{path}, {cause}. Give it {unit}.")
-        notes.append(f"{key} is not used ({cause})")
     return columns
 
 
@@ -138,7 +129,9 @@ def _whole_width(
                 f"State --current {per}, or --current A if the run was 3-D or already scaled to "
                 "the width (in a recipe: current)."
             )
-    pers = {key: block.units.get(key, _unit(settings).per) for key in CURRENTS if key in columns}
+    pers = {
+        key: block.units.get(key, settings.current_unit.per) for key in CURRENTS if key in columns
+    }
     if pers["id"] and not width.all():
         raise InputError(
             f"{path}: the current is per width, so W is needed. Give it like --w 10u "

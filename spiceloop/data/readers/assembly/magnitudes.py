@@ -1,22 +1,50 @@
 """Give a pMOS back the signs that were lost when its data were saved."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from spiceloop.core.arrays import Floats
 from spiceloop.data.curve import Curve
+from spiceloop.data.readers.assembly.assembly import Contents
 
 _NOISE = 0.01  # of the largest current
 
 
-def has_negative_drain(curves: Sequence[Curve]) -> bool:
+def restore_signs(files: list[Contents]) -> None:
+    """Beside a pMOS that has its signs, positive data are more likely an nMOS that strayed in."""
+    signed = any(_has_negative_drain(file.curves) for file in files)
+    for file in files:
+        settings, said = file.settings, file.curves[0].polarity
+        told = settings.polarity == "p" and (settings.own_polarity or not signed)
+        if "n" in (said, settings.polarity):
+            continue
+        if _lacks_current_sign(file.curves):
+            _apply(file, _with_current_sign)
+            file.notes.append("a pMOS whose id was saved without its sign, so id is negated")
+        elif (said == "p" or told) and _lacks_all_signs(file.curves):
+            mirrored = any(curve.vb.min() < 0 for curve in file.curves)
+            _apply(file, partial(_with_all_signs, mirrored_body=mirrored))
+            file.notes.append("a pMOS saved as magnitudes, so vg, vd and id are negated")
+            if mirrored:
+                file.notes.append("vb is negated too")
+            elif any(curve.vb.any() for curve in file.curves):
+                file.notes.append("vb is taken as reverse bias")
+
+
+def _apply(file: Contents, change: Callable[[Curve], Curve]) -> None:
+    file.curves = [change(curve) for curve in file.curves]
+    file.left_out = [replace(left, points=change(left.points)) for left in file.left_out]
+
+
+def _has_negative_drain(curves: Sequence[Curve]) -> bool:
     vds = np.concatenate([curve.vd - curve.vs for curve in curves])
     return bool(vds.min() < 0 and vds.max() < -0.1 * vds.min())
 
 
-def lacks_current_sign(curves: Sequence[Curve]) -> bool:
+def _lacks_current_sign(curves: Sequence[Curve]) -> bool:
     """The voltages are a pMOS's, and the current has its shape, but it is positive."""
     vgs, vds, _ = np.hstack([curve.bias for curve in curves])
     current = np.concatenate([curve.id for curve in curves])
@@ -25,14 +53,14 @@ def lacks_current_sign(curves: Sequence[Curve]) -> bool:
     beside = vds == vds[current.argmax()]
     return bool(
         any(curve.swept and len(curve) >= 5 for curve in curves)
-        and has_negative_drain(curves)
+        and _has_negative_drain(curves)
         and _is_positive(current)
         and max(gate, rest.max(initial=0)) < 0.1 * peak  # else a leak drives the drain
         and vgs[current.argmax()] <= np.median(vgs[beside])
     )
 
 
-def lacks_all_signs(curves: Sequence[Curve]) -> bool:
+def _lacks_all_signs(curves: Sequence[Curve]) -> bool:
     """Read as they are, these data are an nMOS's."""
     vds = np.concatenate([curve.vd for curve in curves])
     grounded = not any(curve.vs.any() for curve in curves)
@@ -40,12 +68,12 @@ def lacks_all_signs(curves: Sequence[Curve]) -> bool:
     return bool(grounded and vds.min() >= 0 and vds.any() and _is_positive(current))
 
 
-def with_current_sign(curve: Curve) -> Curve:
+def _with_current_sign(curve: Curve) -> Curve:
     unsigned = curve.ig is not None and curve.ig.min() >= 0
     return replace(curve, id=-curve.id, ig=_negated(curve.ig) if unsigned else curve.ig)
 
 
-def with_all_signs(curve: Curve, mirrored_body: bool) -> Curve:
+def _with_all_signs(curve: Curve, mirrored_body: bool) -> Curve:
     """A reverse body bias is positive in a pMOS, so its magnitude needs no change."""
     return replace(
         curve,

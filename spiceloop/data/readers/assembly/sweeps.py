@@ -1,15 +1,18 @@
-"""Find the sweeps in consecutive rows."""
+"""Find the sweeps in consecutive rows, and tell them from a simulator's bias ramps."""
 
 import math
+from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
-from spiceloop.core.arrays import Floats
+from spiceloop.core.arrays import Floats, Mask
 from spiceloop.data.curve import TERMINALS, Swept
 
 DEVICE_KEYS = ("w", "l", "m", "temp", "nf")
 _HELD_KEYS = ("vs", "vb", *DEVICE_KEYS)
 _FEWEST = 8  # points that show a sweep through noise
+_WEAK = 0.1  # of the file's largest current
 
 
 def split_sweeps(columns: dict[str, Floats]) -> list[tuple[slice, Swept | None]]:
@@ -71,3 +74,50 @@ def linear_sweep(
     count = math.floor(abs((stop - start) / step) + 1e-6) + 1
     there = start + math.copysign(step, stop - start) * np.arange(count, dtype=float)
     return {count: there, 2 * count: np.append(there, there[::-1])}.get(points)
+
+
+@dataclass(frozen=True)
+class _Leg:
+    """Steps that move the same terminals the same way. Neighbours share their corner."""
+
+    moves: tuple[float, ...]  # -1, 0 or 1 for each of TERMINALS
+    rows: slice
+
+    @property
+    def swept(self) -> int | None:
+        """0 for a sweep of the gate and 1 for one of the drain. One step alone is a jump."""
+        moving = [at for at, move in enumerate(self.moves) if move]
+        return moving[0] if moving in ([0], [1]) and self.rows.stop - self.rows.start > 2 else None
+
+
+def find_ramps(columns: dict[str, Floats]) -> dict[str, Mask]:
+    """The rows to leave out, by reason. A file without any sweep keeps all of them."""
+    volts = np.array([columns[key] for key in TERMINALS])
+    repeated = np.append(~np.diff(volts).any(axis=0), False)  # the last solve is the settled one
+    volts, current = volts[:, ~repeated], np.abs(columns["id"][~repeated])
+    legs, start = [], 0
+    for moves, steps in groupby(map(tuple, np.sign(np.diff(volts)).T.tolist())):
+        end = start + len(list(steps))
+        legs.append(_Leg(moves, slice(start, end + 1)))
+        start = end
+    swept = np.zeros(len(current), dtype=bool)
+    for at, leg in enumerate(legs):
+        if leg.swept is not None and not _is_ramp(leg, legs[at + 1 : at + 2], volts, current):
+            swept[leg.rows] = True
+    if not swept.any():
+        return {}
+    ramp = np.zeros(len(repeated), dtype=bool)
+    ramp[~repeated] = ~swept
+    return {"start-up solve": repeated, "bias ramp": ramp}
+
+
+def _is_ramp(leg: _Leg, following: list[_Leg], volts: Floats, current: Floats) -> bool:
+    if leg.swept == 0 and not (volts[1, leg.rows] - volts[2, leg.rows]).any():
+        return True  # the gate rises before the drain has any voltage
+    for after in following:
+        if after.swept == leg.swept:  # the way to the start of a sweep that passes here again
+            axis = volts[leg.swept]
+            return bool(np.ptp(axis[leg.rows]) < 0.99 * np.ptp(axis[after.rows]))
+        if after.swept == 0:  # the drain rises while the transistor is off
+            return bool(current[leg.rows].max() < _WEAK * current.max())
+    return False

@@ -11,6 +11,7 @@ from spiceloop.data.readers.settings import Settings
 from spiceloop.data.readers.tables.columns import read_sheet
 from spiceloop.data.readers.tables.labels import MICRON
 from spiceloop.data.readers.tables.sheet import Row, Sheet
+from spiceloop.data.readers.text import line_at
 
 _DAMAGED = "The file is cut short or damaged; if the simulation stopped early, run it again."
 
@@ -32,7 +33,7 @@ def read_dfise(path: Path, text: str, settings: Settings) -> list[Block]:
         missing = "`Data {`" if datasets else "the list of datasets"
         raise InputError(f"{path}: {missing} is missing. {_DAMAGED}")
     names = re.findall(r'"([^"]*)"', datasets[1])
-    first = text.count("\n", 0, data.start(1)) + 1
+    first = line_at(text, data.start(1))
     rows: list[Row] = []
     for number, line in enumerate(data[1].split("\n"), start=first):
         for word in line.split():
@@ -47,7 +48,7 @@ def read_dfise(path: Path, text: str, settings: Settings) -> list[Block]:
         cause = cause if len(rows[-1].cells) < len(names) else "the closing brace is missing"
         raise InputError(f"{path}, line {rows[-1].line}: {cause}. {_DAMAGED}")
     if text[data.end() :].strip():
-        line = str(text.count("\n", 0, data.end()) + 1)
-        raise InputError(f"{path}, line {line}: text follows the data. Keep one run in each file.")
-    sheet = Sheet(str(path), text.count("\n", 0, datasets.start()) + 1, names, rows)
+        last = line_at(text, data.end())
+        raise InputError(f"{path}, line {last}: text follows the data. Keep one run in each file.")
+    sheet = Sheet(str(path), line_at(text, datasets.start()), names, rows)
     return [replace(block, depth=MICRON) for block in read_sheet(sheet, settings)]

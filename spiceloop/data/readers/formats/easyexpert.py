@@ -146,9 +146,8 @@ def _blocks(path: Path, record: _Record, settings: Settings, commas: bool) -> li
 
 def _channels(record: _Record, settings: Settings) -> dict[str, int]:
     """The channel that drives each terminal."""
-    chosen = {name.lower(): quantity for quantity, name in settings.column.items()}
     names = record.keys.get("channel.vname", [])
-    found = {chosen.get(name) or label_of(name).quantity: at for at, name in enumerate(names)}
+    found = {settings.chosen(name) or label_of(name).quantity: at for at, name in enumerate(names)}
     return {key: found[key] for key in TERMINALS if key in found}
 
 

@@ -67,12 +67,11 @@ def _key(title: str) -> str:
 
 def _by_voltage(terminals: list[Channel], settings: Settings) -> dict[str, Channel]:
     """Two-terminal tests call theirs A and B, so a single letter does not count."""
-    chosen = {name.lower(): quantity for quantity, name in settings.column.items()}
     found = {}
     for terminal in terminals:
         name, title = terminal.get("name", ""), terminal["device terminal"]
         pin = pin_of(title) if len(title) > 1 else None
-        key = chosen.get(name) or label_of(name).quantity or f"v{pin}"
+        key = settings.chosen(name) or label_of(name).quantity or f"v{pin}"
         if key in TERMINALS and terminal.get("forcing function") not in ("open", "floating"):
             found[key] = terminal
     return found

@@ -11,14 +11,10 @@ import numpy as np
 from spiceloop.core.arrays import Floats
 from spiceloop.core.errors import InputError
 from spiceloop.core.units import parse_length, parse_number
-from spiceloop.data.curve import CURRENTS, TERMINALS
+from spiceloop.data.curve import TERMINALS
 from spiceloop.data.device import Polarity
 from spiceloop.data.limits import MOST_POINTS, check_count
-from spiceloop.data.readers.block import OPTIONAL, Block
-from spiceloop.data.readers.formats.mdm_names import find_quantities
-from spiceloop.data.readers.settings import Settings
-from spiceloop.data.readers.tables.columns import unreadable
-from spiceloop.data.readers.text import DECIMAL, parse_cell
+from spiceloop.data.readers.text import DECIMAL, ColumnError, line_at, parse_cell
 
 _Line = tuple[int, str]
 _VALUE_KEYS = {
@@ -50,7 +46,8 @@ class MdmBlock:
             at, rows = self.names.index(name), zip(self.rows, self.lines, strict=True)
             return np.array([parse_cell(row[at], name, self.path, line) for row, line in rows])
         if name not in self.held:
-            raise InputError(f"{self.path}, line {self.lines[0]}: this block lacks {name}.")
+            cause = f"line {self.lines[0]}: this block lacks {name}"
+            raise ColumnError(f"{self.path}, {cause}.", cause)
         return np.full(len(self.rows), self.held[name])
 
 
@@ -73,55 +70,14 @@ def is_mdm(text: str) -> bool:
     return re.search(r'(?im)^[ \t\xa0",;]*+BEGIN_HEADER[ \t\xa0",;]*$', text) is not None
 
 
-def read_mdm(path: Path, text: str, settings: Settings) -> list[Block]:
-    """The DC sweeps."""
-    mdm, blocks = parse_mdm(path, text), []
-    for block in mdm.blocks:
-        columns, notes = {}, list(mdm.notes)
-        found = find_quantities(
-            path, mdm.inputs | mdm.outputs, [*block.names, *block.held], settings
-        )
-        for quantity, (name, label) in found.items():
-            try:
-                columns[quantity] = label.sign * _values(mdm, block, name)
-            except InputError as error:
-                if quantity not in OPTIONAL:
-                    raise
-                notes.append(unreadable(quantity, error, path))
-        width, fingers = block.held.get("w", 0), block.held.get("nf", 1)
-        diffusion = (
-            mdm.drain_area / width if min(mdm.drain_area, width) > 0 and fingers == 1 else None
-        )
-        drain = mdm.inputs.get(found["vd"][0], []) if "vd" in found else []
-        limit = "".join(drain[4:5]) if drain[:1] == ["v"] else ""
-        blocks.append(
-            Block(
-                columns, block.lines, mdm.polarity, notes, diffusion,
-                from_source=frozenset(key for key, (_, x) in found.items() if x.from_source),
-                units=dict.fromkeys(CURRENTS, 0.0),
-                compliance=float(limit) if DECIMAL.fullmatch(limit) else None,
-            )
-        )  # fmt: skip
-    return blocks
-
-
-def _values(mdm: Mdm, block: MdmBlock, name: str) -> Floats:
-    """An input of the kind SYNC follows another: `SYNC ratio offset master`."""
-    words = mdm.inputs.get(name, [])
-    if block.holds(name) or words[-4:-3] != ["sync"]:
-        return block.column(name)
-    ratio, offset = (parse_cell(word, name, block.path, block.lines[0]) for word in words[-3:-1])
-    return ratio * block.column(words[-1]) + offset
-
-
 def parse_mdm(path: Path, text: str) -> Mdm:
     """Size, multiplicity and polarity come from the header, or else from the file's name."""
     check_count(path, text.count("\n"), 2 * MOST_POINTS, "lines")
     if marks := re.search(r'(?im)^[ \t]*+(?:BEGIN_HEADER[ \t]*[,;]|[",;]+BEGIN_HEADER)', text):
-        line = text.count("\n", 0, marks.start()) + 1
         raise InputError(
-            f"{path}, line {line}: commas, semicolons or quotes surround BEGIN_HEADER, as when a "
-            "spreadsheet saves an MDM file. Use the original, with spaces between its values."
+            f"{path}, line {line_at(text, marks.start())}: commas, semicolons or quotes surround "
+            "BEGIN_HEADER, as when a spreadsheet saves an MDM file. Use the original, with spaces "
+            "between its values."
         )
     stripped = enumerate((line.strip().lower() for line in text.split("\n")), start=1)
     lines = [(number, line) for number, line in stripped if line and not line.startswith("!")]

@@ -12,7 +12,7 @@ from spiceloop.core.arrays import Floats
 from spiceloop.core.errors import InputError
 from spiceloop.core.units import parse_number
 from spiceloop.data.curve import Capacitance
-from spiceloop.data.device import Device, Junctions
+from spiceloop.data.device import JUNCTIONS, Device, Junctions
 from spiceloop.data.readers.formats.mdm import Mdm, parse_mdm
 
 _PINS = "gdsb"  # in the order of TERMINALS
@@ -99,7 +99,7 @@ def _volts(mdm: Mdm, meter: _Meter, inputs: Mapping[str, Floats], points: int) -
 
 def _junctions(path: Path, mdm: Mdm, meter: _Meter) -> Junctions | None:
     sizes = {}
-    for key in ("ad", "as", "pd", "ps"):
+    for key in JUNCTIONS:
         if text := mdm.values.get(f"main.{key}") or mdm.values.get(key):
             try:
                 sizes[key] = parse_number(text)
@@ -114,4 +114,4 @@ def _junctions(path: Path, mdm: Mdm, meter: _Meter) -> Junctions | None:
                 f"{path}: a junction's capacitance needs its area and perimeter. "
                 f"State A{side.upper()} and P{side.upper()} under ICCAP_VALUES."
             )
-    return Junctions(*(sizes.get(key, 0.0) for key in ("ad", "as", "pd", "ps"))) if sizes else None
+    return Junctions(*(sizes.get(key, 0.0) for key in JUNCTIONS)) if sizes else None

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from spiceloop.core.errors import InputError
 from spiceloop.data.curve import CURRENTS, TERMINALS
 from spiceloop.data.limits import MOST_POINTS, check_count
-from spiceloop.data.readers.block import OPTIONAL, Block
+from spiceloop.data.readers.block import OPTIONAL, Block, skipped_if_optional
 from spiceloop.data.readers.settings import Settings
 from spiceloop.data.readers.tables.layout import Group, Layout, find_layout
 from spiceloop.data.readers.tables.sheet import Sheet, check_decimal_marks, numbers
+from spiceloop.data.readers.text import ColumnError
 
 
 def read_sheet(
@@ -32,51 +32,41 @@ def measured(block: Block) -> Block:
 
 
 def _block(sheet: Sheet, layout: Layout, group: Group) -> Block:
-    count, wide, lead = len(sheet.rows), len(layout.groups) > 1, layout.labels[group["id"]]
+    count, wide, drain = len(sheet.rows), len(layout.groups) > 1, layout.labels[group["id"]]
     while wide and not sheet.rows[count - 1].cells[group["id"]]:
         count -= 1  # this curve is shorter than its neighbours
     columns = {key: values[:count] for key, values in sheet.held.items()}
-    columns |= {key: np.full(count, value) for key, value in lead.held.items()}
+    columns |= {key: np.full(count, value) for key, value in drain.held.items()}
     units, marked, notes = {}, set[int](), [*layout.notes, *sheet.notes]
     for quantity, at in group.items():
         label = layout.labels[at]
-        try:
+        with skipped_if_optional(quantity, notes):
             if quantity in OPTIONAL:
                 _check_own_axis(sheet, group, at)
                 check_decimal_marks(sheet, {at})
             found = numbers(sheet, at, quantity, label.unit, count)
-        except InputError as error:
-            if quantity not in OPTIONAL:
-                raise
-            notes.append(unreadable(quantity, error, sheet.origin))
-            continue
-        columns[quantity] = label.sign * found.values
-        marked |= found.marked
-        if found.unit and quantity in CURRENTS:
-            units[quantity] = found.unit.per
+            columns[quantity] = label.sign * found.values
+            marked |= found.marked
+            if found.unit and quantity in CURRENTS:
+                units[quantity] = found.unit.per
     relative = {key for key, at in group.items() if layout.labels[at].from_source}
     if relative:  # beside a column Vds, the Vgs in a name counts from the source too
-        relative |= {*sheet.held, *lead.held} - {"vs", *group}
+        relative |= {*sheet.held, *drain.held} - {"vs", *group}
     return Block(
         columns,
         [row.line for row in sheet.rows[:count]],
         notes=notes,
         from_source=frozenset(relative),
         units=units,
-        depth=lead.depth,
+        depth=drain.depth,
         stepped=wide,
         marked=frozenset(marked),
     )
-
-
-def unreadable(quantity: str, error: InputError, origin: object) -> str:
-    """The note for an optional column that is passed over."""
-    cause = str(error).removeprefix(str(origin)).lstrip(",: ").split(". ")[0].rstrip(".")
-    return f"{quantity} is not used ({cause})"
 
 
 def _check_own_axis(sheet: Sheet, group: Group, column: int) -> None:
     """In pairs of X and Y, each current has a grid of its own."""
     paired = column > 0 and sheet.names[column].lower().endswith(" y")
     if paired and sheet.cells(column - 1) != sheet.cells(group["id"] - 1):
-        raise InputError("its X differs from that of the drain current")
+        cause = "its X differs from that of the drain current"
+        raise ColumnError(f"{sheet.header}: {cause}.", cause)

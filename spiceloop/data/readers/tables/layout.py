@@ -75,8 +75,8 @@ def _pairs(sheet: Sheet, settings: Settings, notes: list[str]) -> list[Label] | 
     for name in sheet.names[1::2]:
         label = replace(label_of(name[:-2]), depth=MICRON)
         label = label if named else replace(label, curve=name)
-        leads = label.quantity == "id" or not named
-        axis = Label(swept if leads else None, curve=label.curve, held=label.held)
+        is_drain_current = label.quantity == "id" or not named
+        axis = Label(swept if is_drain_current else None, curve=label.curve, held=label.held)
         labels += [axis, label]
     return labels
 

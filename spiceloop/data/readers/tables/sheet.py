@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from spiceloop.core.arrays import Floats
-from spiceloop.core.errors import InputError
 from spiceloop.data.readers.block import OPTIONAL
 from spiceloop.data.readers.tables.quantities import Unit, kind_of, parse_unit
-from spiceloop.data.readers.text import DECIMAL, MANTISSA, parse_cell, place
+from spiceloop.data.readers.text import DECIMAL, MANTISSA, ColumnError, parse_cell, place
 
 # A parameter analyser may put a status letter first: N is normal, the others are faults.
 _CELL = re.compile(
@@ -83,10 +82,8 @@ def numbers(sheet: Sheet, column: int, quantity: str, unit: Unit | None, count: 
             marked.add(line)
     known = [unit for unit in units if unit]
     if len({unit.per for unit in known}) > 1:
-        raise InputError(
-            f"{sheet.origin}, column {sheet.title(column)}: some currents are per width and "
-            "others are not. Use one unit."
-        )
+        cause = f"column {sheet.title(column)}: some currents are per width and others are not"
+        raise ColumnError(f"{sheet.origin}, {cause}. Use one unit.", cause)
     return Numbers(np.array(values), known[0] if known else None, marked)
 
 
@@ -96,10 +93,9 @@ def check_decimal_marks(sheet: Sheet, columns: set[int]) -> None:
         cells = [cell for column in sorted(columns) for cell in sheet.cells(column)]
         comma, point = (next((cell for cell in cells if mark in cell), None) for mark in ",.")
         if comma and point:
-            raise InputError(
-                f"{sheet.origin}: numbers have both commas ({comma[:40]!r}) and points "
-                f"({point[:40]!r}). Use one decimal mark and no thousands separator."
-            )
+            cause = f"numbers have both commas ({comma[:40]!r}) and points ({point[:40]!r})"
+            remedy = "Use one decimal mark and no thousands separator."
+            raise ColumnError(f"{sheet.origin}: {cause}. {remedy}", cause)
 
 
 def _cell_unit(text: str, kind: str) -> Unit | None:
