@@ -11,6 +11,7 @@ from spiceloop.data.device import Polarity
 from spiceloop.data.readers.text import ColumnError
 
 OPTIONAL = ("ig", "ib", "nf")  # a fault in these costs a note, and not the file
+AppliedBiases = dict[str, Floats | float | None]  # None is a bias whose value cannot be told
 
 
 @dataclass(frozen=True)
@@ -38,8 +39,8 @@ class Block:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def with_biases(self, biases: Mapping[str, Floats | float | None]) -> "Block":
-        """Add what an instrument's settings say. None is a bias whose value cannot be told."""
+    def with_biases(self, biases: AppliedBiases) -> "Block":
+        """Add what an instrument's settings say."""
         known = {
             key: np.zeros(len(self)) + value for key, value in biases.items() if value is not None
         }

@@ -1,6 +1,5 @@
 """What a check reports."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,7 +8,7 @@ from spiceloop.core.text import some_files
 from spiceloop.data.curve import Curve
 
 Severity = Literal["info", "warning"]
-Points = dict[Curve, Mask]  # only curves with at least one
+Points = dict[Curve, Mask]
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,3 @@ class Flag:
     remedy: str = ""
     reason: str | None = None  # set if the points must not be fitted
     severity: Severity = "warning"
-
-
-def where_any(masks: Iterable[tuple[Curve, Mask]]) -> Points:
-    return {curve: mask for curve, mask in masks if mask.any()}

@@ -8,7 +8,7 @@ from spiceloop.core.arrays import Floats, Mask
 from spiceloop.core.text import listed
 from spiceloop.core.units import engineering
 from spiceloop.data.curve import Curve, by_source
-from spiceloop.data.screening.finding import Flag, Points, where_any
+from spiceloop.data.screening.finding import Flag, Points
 
 _AT_LIMIT = 2e-3  # how closely a source holds its limit
 _FLAT = 3e-4  # and how steadily
@@ -31,9 +31,9 @@ def compliance(curves: Sequence[Curve], _floor: float) -> Iterator[Flag]:
             top = max(float(size.max()) for size in sizes.values())
             if top and (_drain_limited(sizes, top) if key == "id" else _leak_limited(sizes, top)):
                 limits.add(float(f"{top:.2e}"))
-                at_limit = ((c, (s > top * (1 - _AT_LIMIT)) & ~taken[c]) for c, s in sizes.items())
-                points |= where_any(at_limit)
-        taken |= {curve: taken[curve] | mask for curve, mask in points.items()}
+                for curve, size in sizes.items():
+                    points[curve] = (size > top * (1 - _AT_LIMIT)) & ~taken[curve]
+                    taken[curve] |= points[curve]
         shown = listed((engineering(limit, "A") for limit in sorted(limits)), 3)
         cause = f"at the {terminal}'s compliance limit of {shown}"
         yield Flag(points, cause, _REMEDIES[terminal], f"{terminal} compliance")
@@ -92,10 +92,10 @@ def leakage(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
         peak = max(np.abs(curve.id).max() for curve in group)
         least = max(min(10 * floor * group[0].device.m, peak / 3), 0.02 * peak)
         gates = ((curve, np.abs(curve.ig)) for curve in group if curve.ig is not None)
-        found = where_any(
-            (c, (gate > least) & (gate > 0.3 * np.abs(c.id)) & (np.abs(c.vd - c.vs) > 0.02))
+        found = {
+            c: (gate > least) & (gate > 0.3 * np.abs(c.id)) & (np.abs(c.vd - c.vs) > 0.02)
             for c, gate in gates
-        )
+        }
         if any(mask.sum() >= 3 for mask in found.values()):  # a first point may still charge
             points |= found
     yield Flag(
@@ -113,7 +113,7 @@ def noise(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
         peak = max(np.abs(curve.id).max() for curve in group)
         backward = np.concatenate([c.id * np.sign(np.round(c.vd - c.vs, 2)) for c in group])
         drowned = np.count_nonzero(backward < -0.01 * peak) >= 3
-        below = where_any((c, np.abs(c.id) <= floor * c.device.m) for c in group)
+        below = {c: np.abs(c.id) <= floor * c.device.m for c in group}
         (loud if drowned else quiet).update(below)
     level = engineering(floor, "A")
     yield Flag(

@@ -10,7 +10,7 @@ from spiceloop.core.text import printable
 from spiceloop.data.curve import Curve, Curves, LeftOut
 from spiceloop.data.device import Polarity
 from spiceloop.data.screening.agreement import disagreement, hysteresis, repeats
-from spiceloop.data.screening.finding import Finding, Flag
+from spiceloop.data.screening.finding import Finding, Flag, Points
 from spiceloop.data.screening.instrument import compliance, leakage, noise
 from spiceloop.data.screening.shape import jumps, series_resistance
 
@@ -57,9 +57,10 @@ def examine(
         whole = {c.without(~rest): c for c, rest in unflagged.items() if rest.any()}
         places = {part: np.flatnonzero(unflagged[curve]) for part, curve in whole.items()}
         for flag in check(list(whole), floor):
-            if flag.points:
-                findings.append(_finding(name, flag, _fate(name, keep) if polarity else ""))
-            for part, mask in flag.points.items() if flag.reason else ():
+            points = {part: mask for part, mask in flag.points.items() if mask.any()}
+            if points:
+                findings.append(_finding(name, flag, points, _fate(name, keep) if polarity else ""))
+            for part, mask in points.items() if flag.reason else ():
                 curve, at = whole[part], places[part][mask]
                 unflagged[curve][at] = False
                 if flag.reason and name not in keep:
@@ -75,9 +76,9 @@ def _fate(check: str, keep: Collection[str]) -> str:
     return f"They are left out (--keep {check} fits them)."
 
 
-def _finding(check: str, flag: Flag, fate: str) -> Finding:
-    count = sum(int(mask.sum()) for mask in flag.points.values())
+def _finding(check: str, flag: Flag, points: Points, fate: str) -> Finding:
+    count = sum(int(mask.sum()) for mask in points.values())
     parts = [f"{count} point{'s' * (count != 1)} {flag.cause}.", flag.reason and fate, flag.remedy]
-    sources = dict.fromkeys(curve.source for curve in flag.points)
+    sources = dict.fromkeys(curve.source for curve in points)
     names = tuple(printable(source.name) for source in sources)
     return Finding(check, flag.severity, names, count, " ".join(filter(None, parts)))

@@ -7,7 +7,7 @@ import numpy as np
 from spiceloop.core.arrays import Mask
 from spiceloop.core.units import engineering
 from spiceloop.data.curve import Curve, by_source
-from spiceloop.data.screening.finding import Flag, Points, where_any
+from spiceloop.data.screening.finding import Flag, Points
 
 _JUMP = 0.1  # of the current there
 _FLATTENED = 0.2  # gm at the end of a sweep over its peak; mobility alone leaves about twice this
@@ -18,7 +18,7 @@ def jumps(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
     for group in by_source(curves):
         peak = max(np.abs(curve.id).max() for curve in group)
         least = max(floor * group[0].device.m, 0.02 * peak)
-        points |= where_any((c, _jumps(c, least)) for c in group if c.swept and len(c) >= 7)
+        points |= {c: _jumps(c, least) for c in group if c.swept and len(c) >= 7}
     yield Flag(
         points,
         "where the current jumps, as it does when a probe contact fails",
@@ -65,8 +65,8 @@ def series_resistance(curves: Sequence[Curve], floor: float) -> Iterator[Flag]:
             resistances.append(drain / flow[-1] * (1 - np.sqrt(max(gm[-1] / gm.max(), 0))) / 2)
             on &= sign * vgs > gate[gm.argmax()]
             masks = np.split(on, np.cumsum([len(curve) for curve in group])[:-1])
-            points |= where_any(zip(group, masks, strict=True))
-    if points:
+            points |= zip(group, masks, strict=True)
+    if resistances:
         yield Flag(
             points,
             "limited by series resistance: at the lowest drain bias, the current hardly follows "

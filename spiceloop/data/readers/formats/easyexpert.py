@@ -12,7 +12,7 @@ from spiceloop.core.errors import InputError
 from spiceloop.data.curve import TERMINALS
 from spiceloop.data.limits import MOST_POINTS, check_count
 from spiceloop.data.readers.assembly.sweeps import linear_sweep
-from spiceloop.data.readers.block import Block
+from spiceloop.data.readers.block import AppliedBiases, Block
 from spiceloop.data.readers.settings import Settings
 from spiceloop.data.readers.tables.columns import measured, read_sheet
 from spiceloop.data.readers.tables.grid import filled_lines, holds_units, make_sheet, split
@@ -21,15 +21,14 @@ from spiceloop.data.readers.tables.sheet import Row, is_number
 from spiceloop.data.readers.text import DECIMAL
 
 _START = re.compile(r'(?im)^[ "]*(?:setup ?title|[\w ]{0,20}I/V (?:list )?sweep)[ "]*([,;\t])')
-_TAGS = ("testparameter", "dutparameter", "deviceparameter")
+_TAGS = ("testparameter", "dutparameter", "deviceparameter", "metadata")
 
 
 @dataclass
 class _Record:
     keys: dict[str, list[str]] = field(default_factory=dict)  # in lower case
     variables: dict[str, str] = field(default_factory=dict)  # an application test's parameters
-    header: Row | None = None
-    rows: list[Row] = field(default_factory=list)
+    table: list[Row] = field(default_factory=list)  # from its header on
 
     def word(self, key: str, channel: int = 0) -> str:
         return "".join(self.keys.get(key, [])[channel : channel + 1])
@@ -56,7 +55,7 @@ def is_easyexpert(text: str) -> bool:
 def read_easyexpert(path: Path, text: str, settings: Settings) -> list[Block]:
     delimiter = _START.findall(text[:2000])[0]
     blocks: list[Block] = []
-    records = [record for record in _records(path, text, delimiter) if record.header]
+    records = [record for record in _records(path, text, delimiter) if record.table]
     for number, record in enumerate(records, start=1):
         inner = record.word("testrecord.entrypoint") == "false"
         if settings.record in (None, number, number - inner):
@@ -98,7 +97,7 @@ def _record(rows: list[Row]) -> _Record:
     record, tags = _Record(), [row.cells[0].lower() for row in rows]
     if "dataname" in tags:
         end = tags.index("dataname")
-        table = [
+        record.table = [
             Row(line, cells[1:] if tag in ("dataname", "dataunit", "datavalue") else cells)
             for tag, (line, cells) in zip(tags[end:], rows[end:], strict=True)
         ]
@@ -108,12 +107,10 @@ def _record(rows: list[Row]) -> _Record:
         currents = (at for at in names if "id" in [label_of(c).quantity for c in rows[at].cells])
         plain = [at for at in currents if "." not in "".join(rows[at].cells[:2])]
         end = (plain or names or [len(rows)])[-1]
-        table = rows[end:]
-    if table:
-        record.header, *record.rows = table
+        record.table = rows[end:]
     for row in rows[:end]:
         cells = [cell.lower() for cell in row.cells]
-        tagged = cells[0].replace(" ", "") in (*_TAGS, "metadata") and len(cells) > 1
+        tagged = cells[0].replace(" ", "") in _TAGS and len(cells) > 1
         key, *values = cells[tagged:]
         record.keys[key] = values
         if key == "value":
@@ -126,8 +123,7 @@ def _holds_data(cells: list[str]) -> bool:
 
 
 def _blocks(path: Path, record: _Record, settings: Settings, commas: bool) -> list[Block]:
-    assert record.header
-    sheet = make_sheet(str(path), record.header, record.rows, commas)
+    sheet = make_sheet(str(path), record.table, commas)
     points, curves = (record.number(key) for key in ("dimension1", "dimension2"))
     if points and len(sheet.rows) != points * (curves or 1):
         raise InputError(
@@ -135,13 +131,11 @@ def _blocks(path: Path, record: _Record, settings: Settings, commas: bool) -> li
             f"{points * (curves or 1):g} rows, but {len(sheet.rows)} follow. "
             "The file is cut short or damaged; export it again."
         )
-    blocks = []
-    for block in read_sheet(sheet, settings):
-        biases = _biases(record, len(block), int(points or 0), settings)
-        notes = block.notes + _template_note(record, settings)
-        block = measured(block).with_biases(biases)
-        blocks.append(replace(block, notes=notes, compliance=_compliance(record, settings)))
-    return blocks
+    limit, notes = _compliance(record, settings), _template_note(record, settings)
+    return [
+        measured(block, _biases(record, len(block), int(points or 0), settings), limit, notes)
+        for block in read_sheet(sheet, settings)
+    ]
 
 
 def _channels(record: _Record, settings: Settings) -> dict[str, int]:
@@ -151,10 +145,8 @@ def _channels(record: _Record, settings: Settings) -> dict[str, int]:
     return {key: found[key] for key in TERMINALS if key in found}
 
 
-def _biases(
-    record: _Record, rows: int, points: int, settings: Settings
-) -> dict[str, Floats | float | None]:
-    biases: dict[str, Floats | float | None] = {}
+def _biases(record: _Record, rows: int, points: int, settings: Settings) -> AppliedBiases:
+    biases: AppliedBiases = {}
     for name in record.variables:
         if (key := label_of(name).quantity) in TERMINALS and key:
             sign = "*polarity" if "polarity" in record.variables else ""

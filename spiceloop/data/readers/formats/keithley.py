@@ -45,6 +45,7 @@ def read_run(name: str, sheet: Sheet, runs: Runs, settings: Settings) -> list[Bl
     known |= {name[:-1] + "i": "i" + key[1] for name, key in known.items() if name.endswith("v")}
     known = {name: key for name, key in known.items() if name and key != "is"}
     limit = _number(terminals.get("vd", {}), "compliance")
+    notes = [] if terminals else [f"Settings says nothing on the sheet {name}"]
     blocks = []
     for step, block in enumerate(read_sheet(sheet, settings, known)):
         # The instrument keeps single precision, so 0.1 arrives as 0.10000000149.
@@ -54,9 +55,7 @@ def read_run(name: str, sheet: Sheet, runs: Runs, settings: Settings) -> list[Bl
             if key in block.columns
         }
         biases = {key: _bias(terminal, step, len(block)) for key, terminal in terminals.items()}
-        notes = block.notes + ([] if terminals else [f"Settings says nothing on the sheet {name}"])
-        block = replace(block, columns=block.columns | volts, notes=notes, compliance=limit)
-        blocks.append(measured(block).with_biases(biases))
+        blocks.append(measured(replace(block, columns=block.columns | volts), biases, limit, notes))
     return blocks
 
 

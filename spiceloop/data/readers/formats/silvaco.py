@@ -53,5 +53,5 @@ def read_extract(path: Path, text: str, settings: Settings) -> list[Block]:
             f"{path}, line {line}: {count} rows are announced, but {len(rows)} follow. "
             "The file is cut short or damaged; export it again."
         )
-    sheet = make_sheet(str(path), Row(rest[0][0], names), rows, decimal_commas=False)
+    sheet = make_sheet(str(path), [Row(rest[0][0], names), *rows], decimal_commas=False)
     return [replace(block, depth=MICRON) for block in read_sheet(sheet, settings)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from spiceloop.data.curve import CURRENTS, TERMINALS
 from spiceloop.data.limits import MOST_POINTS, check_count
-from spiceloop.data.readers.block import OPTIONAL, Block, skipped_if_optional
+from spiceloop.data.readers.block import OPTIONAL, AppliedBiases, Block, skipped_if_optional
 from spiceloop.data.readers.settings import Settings
 from spiceloop.data.readers.tables.layout import Group, Layout, find_layout
 from spiceloop.data.readers.tables.sheet import Sheet, check_decimal_marks, numbers
@@ -24,11 +24,14 @@ def read_sheet(
     return [_block(sheet, layout, group) for group in layout.groups]
 
 
-def measured(block: Block) -> Block:
-    """An instrument's currents are in amperes, unless their names say otherwise."""
+def measured(
+    block: Block, biases: AppliedBiases, compliance: float | None, notes: list[str]
+) -> Block:
+    """With an instrument's settings. Currents are in amperes, unless their names say otherwise."""
     units = dict.fromkeys(CURRENTS, 0.0) | dict(block.units)
     driven = frozenset(key for key in TERMINALS if key in block.columns)
-    return replace(block, units=units, depth=None, driven=driven)
+    block = replace(block, units=units, depth=None, driven=driven, compliance=compliance)
+    return replace(block.with_biases(biases), notes=block.notes + notes)
 
 
 def _block(sheet: Sheet, layout: Layout, group: Group) -> Block:

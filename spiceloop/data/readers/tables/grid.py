@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -78,9 +78,9 @@ def find_in_rows(origin: str, rows: list[Row], decimal_commas: bool) -> Sheet | 
     return _sheet(origin, rows, header, decimal_commas) if header else None
 
 
-def make_sheet(origin: str, header: Row, rows: Sequence[Row], decimal_commas: bool) -> Sheet:
-    """For a reader that knows where its header is."""
-    return _sheet(origin, [header, *rows], _Header(0, "", header.cells), decimal_commas)
+def make_sheet(origin: str, rows: list[Row], decimal_commas: bool) -> Sheet:
+    """For a reader that knows its first row to be the header."""
+    return _sheet(origin, rows, _Header(0, "", rows[0].cells), decimal_commas)
 
 
 def holds_numbers(cells: list[str]) -> bool:
