@@ -12,9 +12,9 @@ from spiceloop.recipe.stage import Stage
 RecipeOptions.model_rebuild()  # its `per_file` refers to a class that is derived from it
 
 
-_WEIGHTS: dict[str, Any] = {
-    name: (Weight | None, None) for objective in objectives() for name in weights_of(objective)
-}
+_NAMES = [name for objective in objectives() for name in weights_of(objective)]
+_NAMES.sort(key=lambda name: name == "mismatch")  # last, as stored recipes are compared by text
+_WEIGHTS: dict[str, Any] = dict.fromkeys(_NAMES, (Weight | None, None))
 Weights: Any = create_model("Weights", __base__=TomlTable, **_WEIGHTS)  # None: the objective's own
 
 

@@ -4,7 +4,6 @@ import fcntl
 import os
 import shutil
 import tempfile
-import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -71,7 +70,7 @@ class Folder:
             and bool(result.checks)  # a run without them has more to get
             and [(entry.path, entry.sha256) for entry in result.inputs] == [*hashes.items()]
             and all((self.path / name).exists() for name in _FILES)
-            and _says(own, recipe)
+            and own.read_bytes() == recipe.encode()
             and (not figures or any(self.path.glob(f"figures/*.{figures}")))
         )
 
@@ -114,14 +113,6 @@ class Folder:
             return RunRecord.read(self.path)
         except (OSError, UnreadableResult):
             return None
-
-
-def _says(file: Path, recipe: str) -> bool:
-    """Releases may differ in the order of the keys."""
-    try:
-        return tomllib.loads(file.read_text(encoding="utf-8")) == tomllib.loads(recipe)
-    except ValueError:
-        return False
 
 
 def _refusal(cause: str) -> InputError:

@@ -17,13 +17,13 @@ class UnreadableResult(InputError, ValueError):
     """The file is there, but is no result."""
 
 
-class _Entry(BaseModel):
+class _Keys(BaseModel):
     """Keys of a later release are kept. Those with a default are absent from earlier ones."""
 
     model_config = ConfigDict(extra="allow", frozen=True, defer_build=True)
 
 
-class _OfDevice(_Entry):
+class _OfDevice(_Keys):
     w: float
     l: float
     m: float
@@ -31,7 +31,7 @@ class _OfDevice(_Entry):
     nf: float = 1.0
 
 
-class SpreadEntry(_Entry):
+class SpreadEntry(_Keys):
     count: int
     errors: Metrics
 
@@ -43,7 +43,7 @@ class DeviceEntry(_OfDevice):
     spread: SpreadEntry | None = None
 
 
-class HoldoutEntry(_Entry):
+class HoldoutEntry(_Keys):
     metrics: Metrics
     devices: list[DeviceEntry]
 
@@ -53,12 +53,12 @@ class CapacitanceEntry(_OfDevice):
     error: float
 
 
-class LeakageEntry(_Entry):
+class LeakageEntry(_Keys):
     points: int
     median: float
 
 
-class StageEntry(_Entry):
+class StageEntry(_Keys):
     name: str
     search: str
     objective: str
@@ -67,7 +67,7 @@ class StageEntry(_Entry):
     cost: float | None
 
 
-class DataCheckEntry(_Entry):
+class DataCheckEntry(_Keys):
     check: str
     severity: str
     sources: list[str]
@@ -75,7 +75,7 @@ class DataCheckEntry(_Entry):
     message: str
 
 
-class CheckEntry(_Entry):
+class CheckEntry(_Keys):
     name: str
     title: str
     verdict: str
@@ -83,7 +83,7 @@ class CheckEntry(_Entry):
     where: dict[str, float]
 
 
-class EffectEntry(_Entry):
+class EffectEntry(_Keys):
     parameter: str
     value: float
     cost: float | None
@@ -93,7 +93,7 @@ class EffectEntry(_Entry):
     evaluations: int
 
 
-class CircuitEntry(_Entry):
+class CircuitEntry(_Keys):
     """Its further keys are its figures, in SI units."""
 
     passed: bool
@@ -101,12 +101,12 @@ class CircuitEntry(_Entry):
     note: str = ""
 
 
-class InputEntry(_Entry):
+class InputEntry(_Keys):
     path: str
     sha256: str
 
 
-class UncertaintyEntry(_Entry):
+class UncertaintyEntry(_Keys):
     intervals: dict[str, list[float]]
     correlations: dict[str, dict[str, float]]
     at_bound: list[str]
@@ -114,7 +114,7 @@ class UncertaintyEntry(_Entry):
     alike: list[list[str]]
 
 
-class RunRecord(_Entry):
+class RunRecord(_Keys):
     format_version: int
     status: str
     failure: str | None

@@ -11,8 +11,7 @@ from spiceloop.data.estimates import measure, noise_floor
 from spiceloop.data.features import Features
 from spiceloop.data.polarity import find_polarity
 from spiceloop.data.screening.finding import Finding
-from spiceloop.data.screening.oxide import Oxide
-from spiceloop.data.screening.oxide import check_oxide as vet_oxide
+from spiceloop.data.screening.oxide import Oxide, check_oxide
 from spiceloop.data.screening.screening import examine, screen
 from spiceloop.fit.planning.holdout import split_off
 from spiceloop.measurements.iv.metrics import Comparison
@@ -95,4 +94,4 @@ def _oxide(request: Request, curves: Curves, polarity: Polarity, expected: float
                 f"{sweep.source} holds a {sweep.polarity}-channel device, and the I-V curves a "
                 f"{polarity}-channel one. Fit them in separate runs."
             )
-    return vet_oxide(curves.capacitances, expected)
+    return check_oxide(curves.capacitances, expected)
