@@ -3,7 +3,7 @@
 import numpy as np
 
 from spiceloop.core.arrays import Floats, Mask
-from spiceloop.optimize.search import first_population, roulette
+from spiceloop.optimize.search import Problem, first_population, roulette
 
 _CROSSOVER = 0.8
 
@@ -24,11 +24,9 @@ class BinaryGeneticAlgorithm:
     doubled, four pairs in five cross, and one bit per child flips on average.
     """
 
-    def __init__(
-        self, start: Floats, rng: np.random.Generator, size: int = 100, bits: int = 10
-    ) -> None:
-        self._rng, self._bits = rng, bits
-        self.strings = encode(first_population(start, size, rng), bits)
+    def __init__(self, problem: Problem, size: int, bits: int) -> None:
+        self._rng, self._bits = problem.rng, bits
+        self.strings = encode(first_population(problem, size), bits)
 
     def ask(self) -> Floats:
         return decode(self.strings, self._bits)

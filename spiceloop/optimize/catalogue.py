@@ -2,20 +2,18 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
 
 from spiceloop.optimize import local
 from spiceloop.optimize.binary_ga import BinaryGeneticAlgorithm
 from spiceloop.optimize.cma import CovarianceAdaptation
 from spiceloop.optimize.damped import gauss_newton
-from spiceloop.optimize.de_pso import DifferentialEvolution, HybridSwarm, ParticleSwarm
+from spiceloop.optimize.de_pso import DifferentialEvolution, HybridSwarm, ParticleSwarm, swarms
 from spiceloop.optimize.ea import EvolutionaryAlgorithm
 from spiceloop.optimize.es import EvolutionStrategy
 from spiceloop.optimize.ga import GeneticAlgorithm
 from spiceloop.optimize.hybrid import hybrid
 from spiceloop.optimize.islands import TOPOLOGIES, Islands
 from spiceloop.optimize.search import Problem, Search
-from spiceloop.optimize.swarms import swarms
 
 Setting = bool | int | float | str
 
@@ -50,20 +48,13 @@ class Optimizer:
         return {name: chosen.get(name, option.default) for name, option in self.options.items()}
 
 
-def _evolve(search: Search, problem: Problem) -> None:
-    while True:
-        search.tell(problem.costs(search.ask()))
-
-
 def _population(kind: Callable[..., Search], **options: Tunable) -> Optimizer:
-    def run(problem: Problem, **settings: Any) -> None:
-        _evolve(kind(problem.start, problem.rng, **settings), problem)
+    def run(problem: Problem, **settings: Setting) -> None:
+        search = kind(problem, **settings)
+        while True:
+            search.tell(problem.costs(search.ask()))
 
     return Optimizer(run, options)
-
-
-def _islands(problem: Problem, **settings: Any) -> None:
-    _evolve(Islands(problem.start, problem.rng, problem.groups, **settings), problem)
 
 
 _FIFTY = Tunable(50, low=4)
@@ -81,15 +72,13 @@ OPTIMIZERS = {
     "ea": _population(EvolutionaryAlgorithm, size=Tunable(15, 2), sigma=Tunable(0.02, 1e-9, 1)),
     "binary-ga": _population(BinaryGeneticAlgorithm, size=Tunable(100, 2), bits=Tunable(10, 2, 40)),
     "cma-es": _population(CovarianceAdaptation, size=Tunable(24, 6), sigma=Tunable(0.1, 1e-9, 1)),
-    "islands": Optimizer(
-        _islands,
-        {
-            "topology": Tunable("diffusion", choices=TOPOLOGIES),
-            "rows": Tunable(4, high=32),
-            "columns": Tunable(4, high=32),
-            "size": Tunable(12, 6, 1000),
-            "interval": Tunable(5),
-        },
+    "islands": _population(
+        Islands,
+        topology=Tunable("diffusion", choices=TOPOLOGIES),
+        rows=Tunable(4, high=32),
+        columns=Tunable(4, high=32),
+        size=Tunable(12, 6, 1000),
+        interval=Tunable(5),
     ),
     "hybrid": Optimizer(
         hybrid,

@@ -3,21 +3,19 @@
 import numpy as np
 
 from spiceloop.core.arrays import Floats
-from spiceloop.optimize.search import mirrored
+from spiceloop.optimize.search import Problem, mirrored
 
 
 class CovarianceAdaptation:
-    """Samples are folded into the cube, so the walls do not distort the distribution.
+    """Samples are folded into the cube, so the bounds do not distort the distribution.
 
     Once it has converged, it begins again from the best point with twice the population.
     """
 
-    def __init__(
-        self, start: Floats, rng: np.random.Generator, size: int = 24, sigma: float = 0.1
-    ) -> None:
-        self._rng, self._size, self._sigma = rng, size, sigma
-        self._best, self._cost = start, np.inf
-        self._samples = np.empty((0, len(start)))
+    def __init__(self, problem: Problem, size: int, sigma: float) -> None:
+        self._rng, self._size, self._sigma = problem.rng, size, sigma
+        self._best, self._cost = problem.start, np.inf
+        self._samples = np.empty((0, len(problem.start)))
         self._begin()
 
     def ask(self) -> Floats:

@@ -1,12 +1,14 @@
 """Differential evolution, particle swarm and their hybrid, with the constants of Li and Tseng."""
 
+import itertools
+
 import numpy as np
 
 from spiceloop.core.arrays import Floats
-from spiceloop.optimize.search import first_population
+from spiceloop.optimize.search import Problem, first_population
 
 F, CR = 0.8, 0.3
-INERTIA, PULL = 0.7298, 1.49618
+W, C = 0.7298, 1.49618  # the inertia weight, and both acceleration coefficients
 
 
 def differential_trials(targets: Floats, donors: Floats, rng: np.random.Generator) -> Floats:
@@ -24,9 +26,9 @@ def differential_trials(targets: Floats, donors: Floats, rng: np.random.Generato
 def fly(
     positions: Floats, velocities: Floats, own: Floats, leader: Floats, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
-    """Eq. 24 and 25. A particle that meets a wall stops there and is sent slowly back (Fig. 3c)."""
+    """Eq. 24 and 25. A particle stops at a bound, and is sent slowly back (Fig. 3c)."""
     r1, r2, bounce = rng.random((3, *positions.shape))
-    velocities = INERTIA * velocities + PULL * (r1 * (own - positions) + r2 * (leader - positions))
+    velocities = W * velocities + C * (r1 * (own - positions) + r2 * (leader - positions))
     moved = positions + velocities
     velocities = np.where(moved < 0, 0.1 * bounce, np.where(moved > 1, -0.1 * bounce, velocities))
     return np.clip(moved, 0, 1), velocities
@@ -35,9 +37,9 @@ def fly(
 class DifferentialEvolution:
     """A trial replaces its target when it is better."""
 
-    def __init__(self, start: Floats, rng: np.random.Generator, size: int = 50) -> None:
-        self._rng = rng
-        self._population = self._asked = first_population(start, size, rng)
+    def __init__(self, problem: Problem, size: int) -> None:
+        self._rng = problem.rng
+        self._population = self._asked = first_population(problem, size)
         self._costs = np.full(size, np.inf)
 
     def ask(self) -> Floats:
@@ -53,12 +55,12 @@ class DifferentialEvolution:
 class ParticleSwarm:
     """Each particle is drawn to its own best position and to the swarm's."""
 
-    def __init__(self, start: Floats, rng: np.random.Generator, size: int = 50) -> None:
-        self._rng = rng
-        self._positions = first_population(start, size, rng)
-        self._velocities = rng.random(self._positions.shape) - 0.5
+    def __init__(self, problem: Problem, size: int) -> None:
+        self._rng = problem.rng
+        self._positions = first_population(problem, size)
+        self._velocities = self._rng.random(self._positions.shape) - 0.5
         self._own, self._own_costs = self._positions.copy(), np.full(size, np.inf)
-        self._leader, self._leader_cost = start, np.inf
+        self._leader, self._leader_cost = problem.start, np.inf
 
     def ask(self) -> Floats:
         return self._positions
@@ -90,8 +92,8 @@ class HybridSwarm(ParticleSwarm):
     velocity of the particle that it was made from, and starts a memory of its own.
     """
 
-    def __init__(self, start: Floats, rng: np.random.Generator, size: int = 50) -> None:
-        super().__init__(start, rng, size + size % 2)  # two equal halves
+    def __init__(self, problem: Problem, size: int) -> None:
+        super().__init__(problem, size + size % 2)  # two equal halves
 
     def _move(self, costs: Floats) -> None:
         order = np.argsort(costs, kind="stable")
@@ -104,3 +106,20 @@ class HybridSwarm(ParticleSwarm):
         self._velocities = np.vstack([velocities, self._velocities[kept]])
         self._own = np.vstack([self._own[kept], trials])
         self._own_costs = np.append(self._own_costs[kept], np.full(len(kept), np.inf))
+
+
+def swarms(problem: Problem, count: int, size: int, interval: int) -> None:
+    """Several DE-PSO swarms as islands. One is simulated while another is scored and moved.
+
+    In every `interval`-th generation, each swarm takes the best leader of all for its own.
+    They take turns in a fixed order, so the result does not depend on which is simulated first.
+    """
+    islands = [HybridSwarm(problem, size) for _ in range(count)]
+    promises = [problem.promise(swarm.ask()) for swarm in islands]
+    for generation in itertools.count(1):
+        for turn, swarm in enumerate(islands):
+            costs = promises[turn]()
+            if generation % interval == 0:
+                swarm.follow(*min((other.best() for other in islands), key=lambda best: best[1]))
+            swarm.tell(costs)
+            promises[turn] = problem.promise(swarm.ask())

@@ -1,9 +1,7 @@
 """The mutation-only evolutionary algorithm of Bartnik and Arabas."""
 
-import numpy as np
-
 from spiceloop.core.arrays import Floats
-from spiceloop.optimize.search import first_population, mirrored, roulette
+from spiceloop.optimize.search import Problem, first_population, mirrored, roulette
 
 
 class EvolutionaryAlgorithm:
@@ -12,11 +10,9 @@ class EvolutionaryAlgorithm:
     The paper names no fitness for its minimisation; here it is the reciprocal of the cost.
     """
 
-    def __init__(
-        self, start: Floats, rng: np.random.Generator, size: int = 15, sigma: float = 0.02
-    ) -> None:
-        self._rng, self._sigma = rng, sigma
-        self._population = first_population(start, size, rng)
+    def __init__(self, problem: Problem, size: int, sigma: float) -> None:
+        self._rng, self._sigma = problem.rng, sigma
+        self._population = first_population(problem, size)
 
     def ask(self) -> Floats:
         return self._population

@@ -3,6 +3,7 @@
 import numpy as np
 
 from spiceloop.core.arrays import Floats
+from spiceloop.optimize.search import Problem
 
 _FULL_PACK = 20  # candidates per generation that keep a netlist well used
 
@@ -15,19 +16,12 @@ class EvolutionStrategy:
     many as fill it.
     """
 
-    def __init__(
-        self,
-        start: Floats,
-        rng: np.random.Generator,
-        parents: int = 1,
-        children: int = 19,
-        lineages: int = 0,
-    ) -> None:
-        self._rng, self._children = rng, children
+    def __init__(self, problem: Problem, parents: int, children: int, lineages: int) -> None:
+        self._rng, self._children = problem.rng, children
         lineages = lineages or max(_FULL_PACK // children, 1)
-        self.parents = np.tile(start, (lineages, parents, 1))
+        self.parents = np.tile(problem.start, (lineages, parents, 1))
         self._costs: Floats | None = None
-        self._asked = start[None]
+        self._asked = problem.start[None]
 
     def ask(self) -> Floats:
         if self._costs is not None:

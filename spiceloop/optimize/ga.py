@@ -3,7 +3,7 @@
 import numpy as np
 
 from spiceloop.core.arrays import Floats, Mask
-from spiceloop.optimize.search import first_population, mirrored
+from spiceloop.optimize.search import Problem, first_population, mirrored
 
 _MOST_GENES = 3.0  # mutated per child, on average, once the population has collapsed
 
@@ -16,13 +16,11 @@ class GeneticAlgorithm:
     decades, and the best individual always survives. Only `mutable` genes mutate.
     """
 
-    def __init__(
-        self, start: Floats, rng: np.random.Generator, size: int = 50, mutable: Mask | None = None
-    ) -> None:
-        self._rng = rng
-        self._mutable = np.ones(len(start), dtype=bool) if mutable is None else mutable
-        self._asked = first_population(start, size, rng)
-        self.population = np.empty((0, len(start)))
+    def __init__(self, problem: Problem, size: int, mutable: Mask | None = None) -> None:
+        self._rng = problem.rng
+        self._mutable = np.ones(len(problem.start), dtype=bool) if mutable is None else mutable
+        self._asked = first_population(problem, size)
+        self.population = np.empty((0, len(problem.start)))
         self.costs = np.empty(0)
 
     def ask(self) -> Floats:

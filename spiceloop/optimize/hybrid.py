@@ -19,12 +19,12 @@ class _PolishSpent(Exception):
     """Levenberg-Marquardt has had its turn."""
 
 
-def hybrid(problem: Problem, size: int = 50, generations: int = 10, iterations: int = 10) -> None:
+def hybrid(problem: Problem, size: int, generations: int, iterations: int) -> None:
     """Take turns. What the other two find joins the population with its true cost."""
-    search = GeneticAlgorithm(problem.start, problem.rng, size)
+    search = GeneticAlgorithm(problem, size)
     points, costs = np.empty((0, len(problem.start))), np.empty(0)
 
-    def judge(batch: Floats) -> Floats:
+    def evaluate(batch: Floats) -> Floats:
         nonlocal points, costs
         found = problem.costs(batch)
         points, costs = np.vstack([points, batch])[-_MEMORY:], np.append(costs, found)[-_MEMORY:]
@@ -32,11 +32,11 @@ def hybrid(problem: Problem, size: int = 50, generations: int = 10, iterations: 
 
     while True:
         for _ in range(generations):
-            search.tell(judge(search.ask()))
+            search.tell(evaluate(search.ask()))
         search.receive(*_polish(problem, *search.best(), iterations))
         if np.isfinite(costs).sum() > 1:
             proposals = propose(points, costs, search.best()[0][0], max(size // 5, 1), problem.rng)
-            search.receive(proposals, judge(proposals))
+            search.receive(proposals, evaluate(proposals))
 
 
 def propose(
@@ -75,6 +75,10 @@ def _polish(
             point, cost = batch[[found.argmin()]], found[[found.argmin()]]
         return rows
 
+    def costs(batch: Floats) -> Floats:
+        return problem.cost_of(residuals(batch))
+
+    limited = replace(problem, start=point[0], residuals=residuals, costs=costs)
     with suppress(_PolishSpent):
-        levenberg_marquardt(replace(problem, start=point[0], residuals=residuals, judge=None))
+        levenberg_marquardt(limited, bounded=True)
     return point, cost

@@ -1,11 +1,13 @@
 """Li's parallel genetic algorithms: populations on a grid, and five ways to migrate."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from spiceloop.core.arrays import Floats, Mask
 from spiceloop.optimize.ga import GeneticAlgorithm
+from spiceloop.optimize.search import Problem
 
 TOPOLOGIES = ("diffusion", "isolated", "ring", "neighbourhood", "unrestricted")
 
@@ -18,28 +20,17 @@ class Islands:
     """
 
     def __init__(
-        self,
-        start: Floats,
-        rng: np.random.Generator,
-        groups: Sequence[str],
-        topology: str = "diffusion",
-        rows: int = 4,
-        columns: int = 4,
-        size: int = 12,
-        interval: int = 5,
+        self, problem: Problem, topology: str, rows: int, columns: int, size: int, interval: int
     ) -> None:
-        self._rng, self._topology, self._shape = rng, topology, (rows, columns)
+        self._rng, self._topology, self._shape = problem.rng, topology, (rows, columns)
         self._interval = 1 if topology == "diffusion" else interval
         self._generation = 0
-        self.islands = [
-            GeneticAlgorithm(
-                start if index == 0 else rng.random(len(start)),
-                rng,
-                size,
-                column_genes(groups, index % columns, columns) if topology == "diffusion" else None,
-            )
-            for index in range(rows * columns)
-        ]
+        self.islands: list[GeneticAlgorithm] = []
+        for index in range(rows * columns):
+            start = self._rng.random(len(problem.start)) if index else problem.start
+            genes = column_genes(problem.groups, index % columns, columns)
+            mutable = genes if topology == "diffusion" else None
+            self.islands.append(GeneticAlgorithm(replace(problem, start=start), size, mutable))
 
     def ask(self) -> Floats:
         return np.vstack([island.ask() for island in self.islands])

@@ -35,7 +35,7 @@ def least_squares(problem: Problem) -> None:
         )
 
 
-def levenberg_marquardt(problem: Problem, bounded: bool = True) -> None:
+def levenberg_marquardt(problem: Problem, bounded: bool) -> None:
     """MINPACK's method. It knows no bounds, so a bounded run takes each axis as a sine."""
     if (start := _usable_start(problem)) is None:
         return

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -25,18 +24,13 @@ class Problem:
     residuals: Callable[[Floats], Floats]  # NaN where a point failed
     cost_of: Callable[[Floats], Floats]  # from residuals; infinity where a point failed
     groups: Sequence[str]  # the physical group of each axis
-    judge: Callable[[Floats], Floats] | None = None  # a cheaper way to `costs`, if there is one
-    ahead: Callable[[Floats], Promise] | None = None  # a way to `promise` that does not wait
-
-    def costs(self, points: Floats) -> Floats:
-        return self.judge(points) if self.judge else self.cost_of(self.residuals(points))
-
-    def promise(self, points: Floats) -> Promise:
-        """Their costs, to be called for later. Promises must be called in the order given."""
-        return self.ahead(points) if self.ahead else partial(self.costs, points)
+    costs: Callable[[Floats], Floats]  # as `cost_of` the `residuals`, but it may be cheaper
+    promise: Callable[[Floats], Promise]  # `costs` without waiting; call for them in this order
 
 
 class Search(Protocol):
+    """It is made from a Problem and its options, and evaluates nothing itself."""
+
     def ask(self) -> Floats:
         """The next points to evaluate, one per row."""
 
@@ -44,9 +38,9 @@ class Search(Protocol):
         """The costs of the points last asked for; infinity marks a failure."""
 
 
-def first_population(start: Floats, size: int, rng: np.random.Generator) -> Floats:
+def first_population(problem: Problem, size: int) -> Floats:
     """The starting point, and uniform draws."""
-    return np.vstack([start, rng.random((size - 1, len(start)))])
+    return np.vstack([problem.start, problem.rng.random((size - 1, len(problem.start)))])
 
 
 def mirrored(points: Floats) -> Floats:

@@ -5,16 +5,34 @@ import pytest
 
 from spiceloop.optimize import binary_ga, de_pso
 from spiceloop.optimize.binary_ga import BinaryGeneticAlgorithm
+from spiceloop.optimize.catalogue import OPTIMIZERS
 from spiceloop.optimize.ea import EvolutionaryAlgorithm
 from spiceloop.optimize.es import EvolutionStrategy
 from spiceloop.optimize.ga import GeneticAlgorithm
 from spiceloop.optimize.hybrid import propose
 from spiceloop.optimize.islands import Islands, column_genes
+from spiceloop.optimize.search import Problem
+
+NAMES = {
+    EvolutionStrategy: "es",
+    de_pso.DifferentialEvolution: "de",
+    de_pso.HybridSwarm: "de-pso",
+    GeneticAlgorithm: "ga",
+    BinaryGeneticAlgorithm: "binary-ga",
+    EvolutionaryAlgorithm: "ea",
+    Islands: "islands",
+}
 
 
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)
+
+
+def made(kind, start, rng, groups=(), **options):
+    """A search with the catalogue's defaults, on a problem that cannot be evaluated."""
+    problem = Problem(start, rng, None, None, groups, None, None)
+    return kind(problem, **OPTIMIZERS[NAMES[kind]].settings(options))
 
 
 def started(search, costs):
@@ -24,7 +42,7 @@ def started(search, costs):
 
 def test_es_redraws_one_gene_uniformly(rng):
     start = np.full(6, 0.9)
-    children = started(EvolutionStrategy(start, rng, children=6000), 1).ask()
+    children = started(made(EvolutionStrategy, start, rng, children=6000), 1).ask()
     changed = children != start
     assert (changed.sum(axis=1) == 1).all()
     assert changed.mean(axis=0) == pytest.approx(1 / 6, abs=0.02)
@@ -34,7 +52,7 @@ def test_es_redraws_one_gene_uniformly(rng):
 @pytest.mark.parametrize(("best", "child_wins"), [(0.5, True), (1, True), (1.01, False)])
 def test_es_child_wins_a_tie(rng, best, child_wins):
     start = np.full(3, 0.5)
-    search = started(EvolutionStrategy(start, rng, children=3, lineages=1), 1)
+    search = started(made(EvolutionStrategy, start, rng, children=3, lineages=1), 1)
     children = search.ask()
     search.tell(np.array([2, best, np.inf]))
     assert (search.parents[0, 0] == (children[1] if child_wins else start)).all()
@@ -42,7 +60,7 @@ def test_es_child_wins_a_tie(rng, best, child_wins):
 
 def test_es_keeps_the_best_mu_of_parents_and_children(rng):
     start = np.full(3, 0.5)
-    search = started(EvolutionStrategy(start, rng, parents=3, children=4, lineages=1), 1)
+    search = started(made(EvolutionStrategy, start, rng, parents=3, children=4, lineages=1), 1)
     children = search.ask()
     search.tell(np.array([0.7, 5, 0.2, 9]))
     assert (search.parents[0] == [children[2], children[0], start]).all()
@@ -50,7 +68,7 @@ def test_es_keeps_the_best_mu_of_parents_and_children(rng):
 
 def test_es_lineages_fill_a_pack_and_stay_apart(rng):
     start = np.full(3, 0.5)
-    search = started(EvolutionStrategy(start, rng, children=4), 1)
+    search = started(made(EvolutionStrategy, start, rng, children=4), 1)
     children = search.ask()
     search.tell(np.where(np.arange(20) == 6, 0, 2.0))
     assert (search.parents[:, 0] == [start, children[6], start, start, start]).all()
@@ -69,7 +87,7 @@ def test_de_mutant_is_eq_19_and_crossover_eq_21(rng):
 
 
 def test_de_selection_is_greedy(rng):
-    search = de_pso.DifferentialEvolution(np.full(2000, 0.5), rng, size=4)
+    search = made(de_pso.DifferentialEvolution, np.full(2000, 0.5), rng, size=4)
     first = search.ask()
     search.tell(np.ones(4))
     trials = search.ask()
@@ -90,7 +108,7 @@ def test_pso_step_is_eq_24_and_25_with_the_boundary_rule(rng):
 
 
 def test_de_pso_replaces_the_worse_half_by_trials_of_the_better(rng):
-    search = de_pso.HybridSwarm(np.full(2000, 0.5), rng, size=6)
+    search = made(de_pso.HybridSwarm, np.full(2000, 0.5), rng, size=6)
     before = search.ask()
     search.tell(np.array([5, 1, 4, 0, 3, 2.0]))
     after = search.ask()
@@ -100,7 +118,7 @@ def test_de_pso_replaces_the_worse_half_by_trials_of_the_better(rng):
 
 
 def test_ga_tournament_and_uniform_crossover(rng):
-    search = started(GeneticAlgorithm(np.zeros(1), rng, size=4000), np.arange(4000) % 2)
+    search = started(made(GeneticAlgorithm, np.zeros(1), rng, size=4000), np.arange(4000) % 2)
     winners = np.isin(search.tournament(), search.population[::2])
     assert winners.mean() == pytest.approx(0.75, abs=0.02)
     genes = search.cross(np.zeros((4000, 2)), np.ones((4000, 2)))
@@ -108,7 +126,7 @@ def test_ga_tournament_and_uniform_crossover(rng):
 
 
 def test_ga_mutates_more_as_diversity_falls_and_keeps_its_best(rng):
-    search = started(GeneticAlgorithm(np.full(30, 0.5), rng, size=500), np.arange(500))
+    search = started(made(GeneticAlgorithm, np.full(30, 0.5), rng, size=500), np.arange(500))
     assert search.mutation_rate == pytest.approx(1 / 30, rel=0.05)
     assert (started(search, 7).best()[0] == 0.5).all()
     search.population[:] = 0.5
@@ -122,7 +140,7 @@ def test_binary_genes_have_ten_bits_mapped_linearly():
 
 
 def test_binary_crossover_has_one_cut(rng):
-    search = BinaryGeneticAlgorithm(np.zeros(2), rng)
+    search = made(BinaryGeneticAlgorithm, np.zeros(2), rng)
     children = search.cross(np.zeros((2000, 20), dtype=bool), np.ones((2000, 20), dtype=bool))
     cuts = np.diff(children * 1).sum(axis=1)
     assert (np.diff(children * 1) >= 0).all() and cuts.mean() == pytest.approx(0.8, abs=0.03)
@@ -130,7 +148,7 @@ def test_binary_crossover_has_one_cut(rng):
 
 def test_binary_roulette_is_on_const_minus_g_with_an_elite(rng):
     assert binary_ga.fitness(np.array([1, 2, 9, np.inf])).tolist() == [3, 2, 0, 0]
-    search = BinaryGeneticAlgorithm(np.zeros(50), rng, size=3000)
+    search = made(BinaryGeneticAlgorithm, np.zeros(50), rng, size=3000)
     kind = np.arange(3000) % 3
     search.strings[:] = (kind == 0)[:, None]
     search.tell(np.array([1, 2, 9.0])[kind])
@@ -139,7 +157,7 @@ def test_binary_roulette_is_on_const_minus_g_with_an_elite(rng):
 
 
 def test_ea_selects_in_proportion_and_mutates_by_two_percent(rng):
-    search = EvolutionaryAlgorithm(np.zeros(1), rng, size=6000)
+    search = made(EvolutionaryAlgorithm, np.zeros(1), rng, size=6000)
     search.ask()[:, 0] = np.tile([0.25, 0.75], 3000)
     children = started(search, np.tile([1, 3], 3000)).ask()[:, 0]
     assert np.mean(children < 0.5) == pytest.approx(0.75, abs=0.02)
@@ -152,20 +170,20 @@ def test_ea_selects_in_proportion_and_mutates_by_two_percent(rng):
     [("isolated", []), ("ring", [1]), ("neighbourhood", [1, 15]), ("diffusion", [1, 3, 4, 12])],
 )
 def test_where_the_first_islands_best_migrates(rng, topology, receivers):
-    search = Islands(np.full(4, 0.5), rng, list("abcd"), topology, interval=1)
+    search = made(Islands, np.full(4, 0.5), rng, list("abcd"), topology=topology, interval=1)
     started(search, np.where(np.arange(192) == 0, 0, 1 + rng.random(192)))
     assert [i for i, island in enumerate(search.islands) if 0 in island.costs] == [0, *receivers]
 
 
 def test_unrestricted_migration_reaches_every_other_island(rng):
-    search = Islands(np.zeros(2), rng, ["a", "b"], "unrestricted")
+    search = made(Islands, np.zeros(2), rng, ["a", "b"], topology="unrestricted")
     assert {search.destinations(5)[0] for _ in range(300)} == set(range(16)) - {5}
 
 
 def test_each_column_of_the_grid_mutates_its_own_groups(rng):
     groups = ["a", "b", "a", "c"]
     assert [column_genes(groups, c, 2).tolist() for c in (0, 1)] == [[1, 0, 1, 1], [0, 1, 0, 0]]
-    search = started(Islands(np.zeros(4), rng, groups, columns=2), 1)
+    search = started(made(Islands, np.zeros(4), rng, groups, columns=2), 1)
     changed = search.islands[3].mutate(np.full((200, 4), 0.5)) != 0.5
     assert changed.any(axis=0).tolist() == [False, True, False, False]
 

@@ -1,6 +1,7 @@
 """Every optimiser, seeded, on functions with known minima."""
 
 from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import pytest
@@ -42,9 +43,14 @@ def minimise(name, function, budget=8000, seed=1, **options):
     def cost_of(rows):
         return np.nan_to_num(np.sum(rows**2, axis=1), nan=np.inf, posinf=np.inf)
 
-    problem = Problem(
-        np.full(4, 0.5), np.random.default_rng(seed), residuals, cost_of, list("aabb")
-    )
+    def costs(points):
+        return cost_of(residuals(points))
+
+    def promise(points):
+        return partial(costs, points)
+
+    start, rng = np.full(4, 0.5), np.random.default_rng(seed)
+    problem = Problem(start, rng, residuals, cost_of, list("aabb"), costs, promise)
     with suppress(Spent):
         OPTIMIZERS[name].run(problem, **OPTIMIZERS[name].settings(options))
     points = np.vstack(seen)

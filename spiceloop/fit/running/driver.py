@@ -73,8 +73,8 @@ def _run_stage(tracker: Tracker, index: int) -> None:
         residuals=evaluator.residuals,
         cost_of=evaluator.objective.cost,
         groups=[plan.table[plan.fitted[axis]].group for axis in axes],
-        judge=evaluator.costs,
-        ahead=evaluator.promise,
+        costs=evaluator.costs,
+        promise=evaluator.promise,
     )
     optimizer = OPTIMIZERS[stage.search]
     with suppress(Spent):
