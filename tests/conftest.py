@@ -5,7 +5,7 @@ import pytest
 
 import spiceloop
 from benchmarks import corpus as reference
-from spiceloop.toolchain.compiled import find_linker
+from spiceloop.toolchain.openvaf import find_linker
 from spiceloop.toolchain.toolchain import find_toolchain
 
 if "PYTEST_XDIST_WORKER" in os.environ:  # the tests fill the cores; a run's default is then one job

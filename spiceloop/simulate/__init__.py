@@ -1,1 +1,1 @@
-"""The toolchain, packed decks, the resident ngspice and the worker pool."""
+"""Packed netlists, the resident ngspice, and joblib's backends that run it."""

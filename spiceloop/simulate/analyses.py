@@ -29,7 +29,7 @@ def options_for(card_types: Iterable[str]) -> str:
 
 
 @dataclass(frozen=True)
-class _Analysis:
+class _DeviceAnalysis:
     device: Device
     points: int
     junctions: Junctions | None = field(default=None, kw_only=True)  # None: the default ones
@@ -43,7 +43,7 @@ class _Analysis:
 
 
 @dataclass(frozen=True)
-class Sweep(_Analysis):
+class Sweep(_DeviceAnalysis):
     """The bias points of one device, as the sources of a netlist, with the source grounded.
 
     It gives the currents into the drain, followed by those into the other `terminals`.
@@ -93,7 +93,7 @@ def _corners(volts: Floats) -> dict[int, float]:
 
 
 @dataclass(frozen=True)
-class AcSweep(_Analysis):
+class AcSweep(_DeviceAnalysis):
     """A C-V sweep as one AC analysis, with a transistor for each bias point. It gives farads."""
 
     high: str

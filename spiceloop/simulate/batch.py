@@ -20,6 +20,7 @@ from spiceloop.models.verilog_a.model import UserModel
 from spiceloop.simulate.analyses import Analysis, options_for
 from spiceloop.simulate.messages import complaint
 from spiceloop.spice.parser import Netlist, cards
+from spiceloop.toolchain import programs
 from spiceloop.toolchain.toolchain import Toolchain
 
 _SECONDS = 120
@@ -35,20 +36,13 @@ def run_netlist(
     toolchain: Toolchain, netlist: str, files: Mapping[str, str], flags: Sequence[str] = ()
 ) -> Output:
     """Run `ngspice -b` in an empty folder that holds `files`, without the user's start-up file."""
+    command = [str(toolchain.binary), "-b", "-n", *flags, "deck.cir"]
     with tempfile.TemporaryDirectory(prefix="spiceloop-") as name:
         folder = Path(name)
         for file, text in {**files, "deck.cir": netlist}.items():
             (folder / file).write_text(text, encoding="utf-8")
         try:
-            done = subprocess.run(
-                [toolchain.binary, "-b", "-n", *flags, "deck.cir"],
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                capture_output=True,
-                text=True,
-                errors="replace",
-                timeout=_SECONDS,
-            )
+            done = programs.run(command, cwd=folder, timeout=_SECONDS)
         except subprocess.TimeoutExpired:
             raise SimulationError(f"ngspice did not finish within {_SECONDS} s") from None
         written = (path for path in folder.glob("*.txt") if path.stat().st_size)

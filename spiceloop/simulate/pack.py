@@ -36,7 +36,7 @@ class Pack:
         values = self.values[:, on_card]
         series = (self.sweep.device.m * self.values[:, ~on_card].sum(axis=1)).tolist()
         shared = (values == values[0]).all(axis=0)
-        layout = self._layout(values[0], shared)
+        layout = self._layout(list(compress(self.names, on_card.tolist())), values[0], shared)
         macros: Any = template("pack.cir.j2").module
         forms = {
             wired: macros.candidate(
@@ -54,20 +54,15 @@ class Pack:
         options = options_for([self.transistor.model.device_type])
         return str(macros.netlist(self.sweep, "".join(candidates), options))
 
-    def _layout(self, first: Floats, shared: Mask) -> str:
+    def _layout(self, names: list[str], first: Floats, shared: Mask) -> str:
         """A card's settings, as a format for the values in which the candidates differ."""
-        model, names = (
-            self.transistor.model,
-            [name for name in self.names if name != SERIES_RESISTANCE],
-        )
+        model, switches = self.transistor.model, self.transistor.switches
         fixed = dict(compress(zip(names, first.tolist(), strict=True), shared.tolist()))
-        idle = (
-            model.needless(self.transistor.switches, fixed, self.sweep.device.temp) & fixed.keys()
-        )
+        idle = model.needless(switches, fixed, self.sweep.device.temp) & fixed.keys()
         settings = (
             f"{name}={fixed[name]!r}" if name in fixed else f"{name}=%.14g"
             for name in names
             if name not in idle
         )
-        layout = " ".join([self.transistor.switches, *settings])
+        layout = " ".join([switches, *settings])
         return layout if self.sweep.alternating else model.without_charges(layout)

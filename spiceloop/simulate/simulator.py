@@ -44,12 +44,11 @@ class Simulator:
         scheduler: str | None = None,
     ) -> None:
         self._transistor, self._sweeps = transistor, sweeps
+        start = partial(resident.start, toolchain, transistor.osdi)
         self.backend = (
             ClusterBackend(scheduler, toolchain, transistor.osdi)
             if scheduler
-            else LocalBackend(
-                partial(resident.start, toolchain, transistor.osdi), keep_workers=True
-            )
+            else LocalBackend(start, keep_workers=True)
         )
         self._new_parallel = partial(joblib.Parallel, jobs, self.backend, **_PARALLEL)
         self._parallel = self._new_parallel()  # making one would show in a small batch's time

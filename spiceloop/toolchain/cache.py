@@ -154,6 +154,10 @@ class SetupRecord:
         except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
             raise damaged(path, "cannot be read") from error
 
+    def intact_model(self, key: str) -> Path | None:
+        stored = self.models.get(key)
+        return stored if stored and model_is_intact(stored) else None
+
     def save(self) -> None:
         """Publish the record, unless it says nothing new."""
         fields = {"format_version": FORMAT_VERSION, "cache": cache_folder(), **asdict(self)}

@@ -1,7 +1,9 @@
 """Brings compiled models into the cache: a user's own, and those that came with a library."""
 
+import json
 import re
-import shutil
+import subprocess
+import sys
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -9,8 +11,7 @@ from pathlib import Path
 from spiceloop.core.errors import InputError, ToolchainError
 from spiceloop.models.catalogue import MODELS
 from spiceloop.spice.loader import Loader, plain_stem
-from spiceloop.toolchain import cache, openvaf, settings
-from spiceloop.toolchain.osdi import Module, read_modules
+from spiceloop.toolchain import cache, openvaf, osdi, programs
 from spiceloop.toolchain.toolchain import find_toolchain
 
 
@@ -24,7 +25,7 @@ def build(file: Path) -> tuple[Path, str]:
     if file.suffix.lower() == ".osdi":
         modules_of(file)
         return _store(plain_stem(file), file), ""
-    compiler = settings.read_settings().get(settings.OPENVAF) or openvaf.find_compiler()
+    compiler = openvaf.find_compiler()
     try:
         text = openvaf.expanded(compiler, file)
         key = cache.digest(f"{compiler} {compiler.stat().st_size} {file.name} {text}".encode())
@@ -35,7 +36,7 @@ def build(file: Path) -> tuple[Path, str]:
                 return stored, text
         with tempfile.TemporaryDirectory(prefix="spiceloop-") as scratch:
             target = Path(scratch, "model.osdi")
-            openvaf.compile_model(compiler, file, target, find_linker())
+            openvaf.compile_model(compiler, file, target, openvaf.find_linker())
             stored = _store(plain_stem(file), target)
     except openvaf.SourceError as error:
         raise _refusal(file, str(error)) from None
@@ -44,9 +45,9 @@ def build(file: Path) -> tuple[Path, str]:
     return stored, text
 
 
-def modules_of(compiled: Path) -> list[Module]:
+def modules_of(compiled: Path) -> list[osdi.Module]:
     try:
-        return read_modules(compiled)
+        return _read_modules(compiled)
     except ValueError as error:
         raise InputError(
             f"{compiled} does not load on this machine: {error}. Give the model's .va source."
@@ -61,7 +62,7 @@ def locate(library: Path, loader: Loader, module: str) -> Path:
         try:
             if not cache.model_is_intact(copy):
                 raise ValueError("it is damaged")
-            read_modules(copy)
+            _read_modules(copy)
             return _store(plain_stem(copy), copy)
         except ValueError as error:
             cause = f"does not load on this machine ({error})"
@@ -72,6 +73,21 @@ def locate(library: Path, loader: Loader, module: str) -> Path:
         f"{library}: its compiled model {loader.file} {cause}. Put that file beside it, or build "
         "it anew: spiceloop relink LIBRARY --model SOURCE.va"
     )
+
+
+def _read_modules(compiled: Path) -> list[osdi.Module]:
+    """Raises ValueError with the reason if the file does not load on this machine."""
+    command = [sys.executable, "-I", "-S", osdi.__file__, str(compiled.absolute())]
+    try:
+        done = programs.run(command, timeout=60)
+    except subprocess.TimeoutExpired:
+        raise ValueError("it hangs") from None
+    if done.returncode:
+        raise ValueError(done.stderr.strip().rpartition(": ")[2] or "it crashes")
+    return [
+        osdi.Module(name, pins, thermal, {key: osdi.Declared(*row) for key, row in rows.items()})
+        for name, pins, thermal, rows in json.loads(done.stdout.splitlines()[-1])
+    ]
 
 
 def _refusal(file: Path, report: str) -> InputError:
@@ -94,11 +110,3 @@ def _store(name: str, compiled: Path) -> Path:
             f"The cache {folder} cannot take a model: {error}. "
             "Set SPICELOOP_CACHE to another folder."
         ) from None
-
-
-def find_linker() -> Path:
-    """The system's, or the one that setup unpacked."""
-    linker = Path(shutil.which("ld") or cache.system_folder() / "binutils/run/ld")
-    if not linker.exists():
-        raise ToolchainError("OpenVAF needs the linker `ld`. Install binutils.")
-    return linker.absolute()

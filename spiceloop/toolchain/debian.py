@@ -1,4 +1,4 @@
-"""Unpacks Debian packages into a folder, as any user, and leaves the system as it was.
+"""Makes Debian packages run from a folder, for any user, and leaves the system as it was.
 
 apt runs with lists and sources of its own, but reads the system's record of installed packages,
 so it names just the dependencies that this machine lacks. Proxies and credentials still apply.
@@ -8,12 +8,12 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spiceloop.core.errors import ToolchainError
+from spiceloop.toolchain import programs
 
 # The suite in which each supported release has an ngspice with OSDI.
 OSDI_SUITES = {"bookworm": "bookworm-backports", "trixie": "trixie"}
@@ -159,6 +159,46 @@ class Archive:
         return _run("apt-get", *arguments, "-q", "-c", str(self._folder / "apt.conf"), cwd=cwd)
 
 
+def preloads(root: Path, library: Path) -> tuple[Path, ...]:
+    """What a library needs from under `root`, in the order to load it.
+
+    A running Python cannot extend its library path, but the loader reuses what is loaded.
+    """
+    environment = {**os.environ, "LD_LIBRARY_PATH": _library_path(root)}
+    listing = programs.run(["ldd", library], env=environment)
+    needed = map(Path, reversed(re.findall(r"=> (.+) \(0x", listing.stdout)))
+    return tuple(path for path in needed if path.is_relative_to(root))
+
+
+def wrap(root: Path, program: str, variables: Mapping[str, Path] | None = None) -> Path:
+    """Write a script that runs a program with the libraries under `root`, and return its path."""
+    lines = ["#!/bin/sh"]
+    if folders := _library_path(root):
+        inherited = '"${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}"'
+        lines.append(f"export LD_LIBRARY_PATH={shlex.quote(folders)}{inherited}")
+    lines += [f"export {k}={shlex.quote(str(v))}" for k, v in (variables or {}).items()]
+    lines.append(f'exec {shlex.quote(str(root / "usr/bin" / program))} "$@"')
+    script = root / "run" / program
+    script.parent.mkdir(exist_ok=True)
+    script.write_text("\n".join(lines) + "\n")
+    script.chmod(0o755)
+    return script
+
+
+def wrap_ngspice(root: Path) -> Path:
+    """Wrap ngspice so that it loads its own code models: another version's make it crash."""
+    share = root / "usr/share/ngspice"
+    lines = ["set num_threads=1", "set no_mem_check", "alias exit quit"]
+    lines += [f"codemodel '{path}'" for path in sorted(root.glob("usr/lib/*/ngspice/*.cm"))]
+    (share / "scripts/spinit").write_text("\n".join(lines) + "\n")
+    return wrap(root, "ngspice", {"SPICE_LIB_DIR": share, "SPICE_SCRIPTS": share / "scripts"})
+
+
+def _library_path(root: Path) -> str:
+    """The value of LD_LIBRARY_PATH for programs under `root`."""
+    return ":".join(map(str, [*root.glob("usr/lib/*-linux-gnu"), *root.glob("lib/*-linux-gnu")]))
+
+
 def _one_line_sources(text: str) -> Iterator[AptSource]:
     entry = r"^[ \t]*deb[ \t]+(?:\[([^]\n]*)\][ \t]*)?(\S+)[ \t]+(\S+)([^#\n]*)"
     for brackets, uri, suite, components in re.findall(entry, text, re.MULTILINE):
@@ -187,15 +227,7 @@ def _system_path(option: str) -> Path:
 
 
 def _run(*command: str, cwd: Path | None = None) -> str:
-    done = subprocess.run(
-        command,
-        cwd=cwd,
-        env={**os.environ, "LC_ALL": "C"},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        text=True,
-        errors="replace",
-    )
+    done = programs.run(command, cwd=cwd, env={**os.environ, "LC_ALL": "C"})
     if done.returncode:
         lines = done.stderr.strip().splitlines()
         errors = [line[3:] for line in lines if line.startswith("E: ")]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from spiceloop.core.errors import ToolchainError
 from spiceloop.core.resources import bundled_file
-from spiceloop.toolchain import cache, debian, openvaf, probe, settings, unpacked
+from spiceloop.toolchain import cache, debian, openvaf, probe, settings
 from spiceloop.toolchain.probe import Ngspice
 from spiceloop.toolchain.toolchain import (
     BUILT_IN,
@@ -80,7 +80,7 @@ class _Setup:
                     shutil.rmtree(path, ignore_errors=True)
 
     def default_ngspice(self) -> Ngspice:
-        """SetupRecord and return the best ngspice to be had without settings."""
+        """Record and return the best ngspice to be had without settings."""
         system, problems = None, []
         try:
             system = system_ngspice()
@@ -137,8 +137,8 @@ class _Setup:
         library = probe.library_beside(tree / "usr/bin/ngspice")
         if not library:
             raise ToolchainError("The package libngspice0 holds no library for this Python.")
-        binary = binary or unpacked.wrap_ngspice(tree)
-        preload = unpacked.preloads(tree, library)
+        binary = binary or debian.wrap_ngspice(tree)
+        preload = debian.preloads(tree, library)
         return self.adopt(probe.try_pair(binary, library, preload, "cache"), tree)
 
     def provide_model(self, ngspice: Ngspice, model: str) -> None:
@@ -148,8 +148,7 @@ class _Setup:
         key = settings.model_key(model, own) if own else settings.default_key(model)
         blamed = name if own else None  # the setting, if any, that a failure is due to
         try:
-            stored = self.record.models.get(key)
-            if stored and cache.model_is_intact(stored):
+            if stored := self.record.intact_model(key):
                 with suppress(ToolchainError):
                     return probe.try_model(ngspice, model, stored)
             source = own or self.usual_source(ngspice, model)
@@ -196,22 +195,18 @@ class _Setup:
         raise ToolchainError("This ngspice came without its examples, which hold the source.")
 
     def compile(self, source: Path, target: Path) -> None:
-        compiler = self.chosen.get(settings.OPENVAF) or openvaf.find_compiler()
-        linker = self.linker()
+        compiler = openvaf.find_compiler()
+        if self.archive and not shutil.which("ld"):
+            self.provide_linker(self.archive)
+        linker = openvaf.find_linker()
         self.say(f"Compiling {source.name}")
         openvaf.compile_model(compiler, source, target, linker)
 
-    def linker(self) -> Path:
-        """The system's `ld`, or else one in the cache."""
-        if found := shutil.which("ld"):
-            return Path(found).absolute()
-        if not self.archive:
-            raise ToolchainError("OpenVAF needs the linker `ld`. Install binutils.")
+    def provide_linker(self, archive: debian.Archive) -> None:
         root = cache.system_folder() / "binutils"
         seal = root.with_suffix(".digest")  # written last
         if not seal.exists() or seal.read_bytes() != cache.tree_digest(root).encode():
             shutil.rmtree(root, ignore_errors=True)
-            self.archive.unpack(["binutils"], self.archive.release, root)
-            unpacked.wrap(root, "ld")
+            archive.unpack(["binutils"], archive.release, root)
+            debian.wrap(root, "ld")
             seal.write_text(cache.tree_digest(root))
-        return root / "run/ld"

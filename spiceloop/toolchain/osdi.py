@@ -6,10 +6,8 @@ nothing of spiceloop. The structures are those of OSDI 0.3, which later ones ext
 
 import ctypes as c
 import json
-import subprocess
 import sys
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 _KINDS = ("real", "integer", "string")
@@ -37,28 +35,11 @@ class Module:
     parameters: dict[str, Declared]  # by name and by alias
 
 
-def read_modules(compiled: Path) -> list[Module]:
-    """Raises ValueError with the reason if the file does not load on this machine."""
-    command = [sys.executable, "-I", "-S", __file__, str(compiled.absolute())]
-    try:
-        done = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, errors="replace", timeout=60
-        )
-    except subprocess.TimeoutExpired:
-        raise ValueError("it hangs") from None
-    if done.returncode:
-        raise ValueError(done.stderr.strip().rpartition(": ")[2] or "it crashes")
-    return [
-        Module(name, pins, thermal, {key: Declared(*row) for key, row in rows.items()})
-        for name, pins, thermal, rows in json.loads(done.stdout.splitlines()[-1])
-    ]
-
-
 def _fields(kind: Any, names: str) -> list[tuple[str, Any]]:
     return [(name, kind) for name in names.split()]
 
 
-class _Node(c.Structure):
+class _OsdiNode(c.Structure):
     _fields_ = (
         *_fields(c.c_char_p, "name units residual_units"),
         ("offsets", _U32 * 4),
@@ -66,7 +47,7 @@ class _Node(c.Structure):
     )
 
 
-class _Parameter(c.Structure):
+class _OsdiParameter(c.Structure):
     _fields_ = (
         ("names", c.POINTER(c.c_char_p)),
         ("aliases", _U32),
@@ -79,11 +60,11 @@ class _Descriptor(c.Structure):
     _fields_ = (
         ("name", c.c_char_p),
         *_fields(_U32, "node_count pin_count"),
-        ("nodes", c.POINTER(_Node)),
+        ("nodes", c.POINTER(_OsdiNode)),
         *_fields(_POINTER, "jacobian_count jacobian collapsible_count collapsible"),  # padded
         *_fields(_POINTER, "collapsed_offset noise"),
         *_fields(_U32, "noise_count parameter_count instance_count opvar_count"),
-        ("parameters", c.POINTER(_Parameter)),
+        ("parameters", c.POINTER(_OsdiParameter)),
         ("offsets", _U32 * 5),
         *_fields(_U32, "instance_size model_size"),
         ("access", c.CFUNCTYPE(_POINTER, _POINTER, _POINTER, _U32, _U32)),

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from spiceloop.core.errors import ToolchainError
 from spiceloop.models.catalogue import MODELS
+from spiceloop.toolchain import programs
 
 OLDEST = 39
 
@@ -46,6 +47,7 @@ _CURRENT = re.compile(r"i\(v1\) = -?\d")
 # Arguments: the libraries to load, libngspice last.
 _LIBRARY_HOST = """
 import ctypes as c, os, sys
+os.environ["SPICE_SCRIPTS"] = os.getcwd()  # the system's may load another version's code models
 try:
     ngspice = [c.CDLL(path) for path in sys.argv[1:]][-1]
     init, command = ngspice.ngSpice_Init, ngspice.ngSpice_Command
@@ -70,12 +72,12 @@ class Abilities:
 class Ngspice:
     """A binary and a library that both ran BSIM4. The version is the library's."""
 
-    binary: Path
-    library: Path
-    preload: tuple[Path, ...]
+    binary: Path  # runs any netlist, with no environment from the caller
+    library: Path  # libngspice; give it a SPICE_SCRIPTS of your own
+    preload: tuple[Path, ...]  # to dlopen, in order, before `library`
     version: str
     osdi: bool
-    origin: str
+    origin: str  # "system", "cache" or "settings"
 
 
 def system_binary() -> Path | None:
@@ -134,7 +136,7 @@ def try_model(ngspice: Ngspice, model: str, compiled: Path) -> None:
         if not _CURRENT.search(output):
             raise ToolchainError(
                 f"ngspice {ngspice.version} gets no four-pin model of type {kind} from "
-                f"{compiled} ({_complaint(output)})."
+                f"{compiled} ({_first_error(output)})."
             )
 
 
@@ -154,45 +156,34 @@ def _abilities(file: Path, output: str) -> Abilities:
     if version and int(version[2]) < OLDEST:
         raise ToolchainError(f"{file} is ngspice {version[1]}; {OLDEST} or later is needed.")
     if not version or not _CURRENT.search(output):
-        raise ToolchainError(f"{file} does not work as ngspice ({_complaint(output)}).")
+        raise ToolchainError(f"{file} does not work as ngspice ({_first_error(output)}).")
     # Only a build with OSDI gets as far as looking for the file.
     return Abilities(version[1], osdi="absent.osdi" in output)
 
 
-def _complaint(output: str) -> str:
+def _first_error(output: str) -> str:
     lines = [line.removeprefix("stderr ").strip() for line in output.splitlines() if line.strip()]
     errors = [line for line in lines if re.search("error|unknown|unable|supports", line, re.I)]
     return (errors or lines[-1:] or ["it printed nothing"])[0]
 
 
 def _run_binary(binary: Path, files: Mapping[str, str]) -> str:
-    return _run([str(binary), "-n", "-b", "probe.cir"], files, own_spinit=False)
+    return _run([binary, "-n", "-b", "probe.cir"], files)
 
 
 def _run_library(libraries: Sequence[Path], files: Mapping[str, str]) -> str:
-    command = [sys.executable, "-I", "-S", "-c", _LIBRARY_HOST, *map(str, libraries)]
-    return _run(command, files, own_spinit=True)
+    return _run([sys.executable, "-I", "-S", "-c", _LIBRARY_HOST, *libraries], files)
 
 
-def _run(command: Sequence[str], files: Mapping[str, str], *, own_spinit: bool) -> str:
+def _run(command: Sequence[str | Path], files: Mapping[str, str]) -> str:
     """Run a command in a scratch folder and return all that it printed, or why it did not run."""
     with tempfile.TemporaryDirectory(prefix="spiceloop-") as scratch:
         for name, text in {"spinit": "set num_threads=1\n", ".spiceinit": "", **files}.items():
             Path(scratch, name).write_text(text, encoding="utf-8")
         environment = {k: v for k, v in os.environ.items() if k != "SPICE_SCRIPTS"}
-        if own_spinit:  # the system's may load another version's code models, and crash
-            environment["SPICE_SCRIPTS"] = scratch
         try:
-            done = subprocess.run(
-                command,
-                cwd=scratch,
-                env=environment,
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                text=True,
-                errors="replace",
-                timeout=60,
+            done = programs.run(
+                command, cwd=scratch, env=environment, stderr=subprocess.STDOUT, timeout=60
             )
         except subprocess.TimeoutExpired:
             return "Error: no answer in 60 s"

@@ -1,7 +1,7 @@
 """Says which ngspice and which compiled models to use. Installs nothing: see `install`."""
 
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -26,15 +26,9 @@ GET_NGSPICE = (
 
 
 @dataclass(frozen=True)
-class Toolchain:
+class Toolchain(Ngspice):
     """A working ngspice and the Verilog-A models that it can load."""
 
-    binary: Path  # runs any netlist, with no environment from the caller
-    library: Path  # libngspice; give it a SPICE_SCRIPTS of your own
-    preload: tuple[Path, ...]  # to dlopen, in order, before `library`
-    version: str
-    osdi: bool
-    origin: str  # "system", "cache" or "settings"
     models: Mapping[str, Path]  # those that are set up, by name
 
     def compiled(self, model: str) -> Path:
@@ -66,9 +60,7 @@ def find_toolchain() -> Toolchain:
     for model, name in settings.MODEL_VARIABLES.items() if ngspice.osdi else ():
         if name in chosen:
             models[model] = _own_model(ngspice, model, chosen[name], record)
-        elif (stored := record.models.get(settings.default_key(model))) and cache.model_is_intact(
-            stored
-        ):
+        elif stored := record.intact_model(settings.default_key(model)):
             with suppress(ToolchainError):  # `compiled` tells whoever needs this model
                 if ngspice != record.ngspice:
                     probe.try_model(ngspice, model, stored)
@@ -82,10 +74,12 @@ def choose_ngspice(chosen: Mapping[str, Path], default: Callable[[], Ngspice]) -
     if not binary and not library:
         return default()
     if binary:
-        program = _try_setting(settings.BINARY, probe.try_binary, binary)
+        with _blaming(settings.BINARY):
+            program = probe.try_binary(binary)
     preload: tuple[Path, ...] = ()
     if library:
-        shared = _try_setting(settings.LIBRARY, probe.try_library, library)
+        with _blaming(settings.LIBRARY):
+            shared = probe.try_library(library)
     else:
         library = probe.library_beside(chosen[settings.BINARY])
         if not library:
@@ -109,13 +103,12 @@ def system_ngspice() -> Ngspice:
     return probe.try_pair(binary, library, (), "system")
 
 
-def _try_setting(
-    name: str, attempt: Callable[[Path], probe.Abilities], file: Path
-) -> probe.Abilities:
+@contextmanager
+def _blaming(setting: str) -> Iterator[None]:
     try:
-        return attempt(file)
+        yield
     except ToolchainError as error:
-        raise settings.refusal(name, str(error)) from None
+        raise settings.refusal(setting, str(error)) from None
 
 
 def _default_ngspice(record: cache.SetupRecord) -> Ngspice:
@@ -131,15 +124,13 @@ def _default_ngspice(record: cache.SetupRecord) -> Ngspice:
 
 def _own_model(ngspice: Ngspice, model: str, source: Path, record: cache.SetupRecord) -> Path:
     name = settings.MODEL_VARIABLES[model]
-    compiled = record.models.get(settings.model_key(model, source))
-    if not compiled or not cache.model_is_intact(compiled):
+    compiled = record.intact_model(settings.model_key(model, source))
+    if not compiled:
         if source.suffix == ".va" or cache.unquotable(source):
             raise ToolchainError(
                 f"{name}={source} is new or has changed. Run `spiceloop setup` to build it."
             )
         compiled = source
-    try:
+    with _blaming(name):
         probe.try_model(ngspice, model, compiled)
-    except ToolchainError as error:
-        raise settings.refusal(name, str(error)) from None
     return compiled

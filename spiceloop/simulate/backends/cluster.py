@@ -99,7 +99,7 @@ class ClusterBackend(SupervisedBackend):
 
     def _stopped(self, cause: str) -> SpiceloopError:
         return SpiceloopError(
-            f"The Dask scheduler at {self._address} {cause}. Mend the cluster or leave out "
+            f"The Dask scheduler at {self._address} {cause}. Repair the cluster or leave out "
             "--scheduler; --resume goes on from here."
         )
 

@@ -1,6 +1,5 @@
 """What runs on a Dask worker. It uses its own ngspice, and reads no file of the client's."""
 
-import platform
 import socket
 import tempfile
 import threading
@@ -15,6 +14,7 @@ from spiceloop.core.errors import ToolchainError
 from spiceloop.core.version import version
 from spiceloop.simulate import resident
 from spiceloop.simulate.backends.local import LocalBackend
+from spiceloop.spice.loader import this_platform
 from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
 
 _SECONDS_ABANDONED = 3600  # a client that was killed releases nothing
@@ -36,7 +36,7 @@ def versions(toolchain: Toolchain) -> dict[str, str]:
     return {
         "spiceloop": version(),
         "ngspice": toolchain.version,
-        "the platform": f"{platform.system()} {platform.machine()}",
+        "the platform": this_platform(),
     }
 
 
