@@ -33,7 +33,7 @@ _SECONDS_TO_SAVE = 10  # that the runs get after Ctrl-C
 
 
 @dataclass
-class Entry:
+class BatchRun:
     name: str  # of its folder
     source: str
     ending: Result | SpiceloopError | None = None  # None: it has not finished
@@ -56,19 +56,19 @@ class Entry:
 
 
 def extract_each(
-    sources: Sequence[str], options: Mapping[str, Any], out: Path, tell: Callable[[Entry], None]
-) -> list[Entry]:
+    sources: Sequence[str], options: Mapping[str, Any], out: Path, tell: Callable[[BatchRun], None]
+) -> list[BatchRun]:
     """`options` are the keywords of `extract`. `tell` hears of each run that ends.
 
     Each run has a process of its own, so that not even a crash touches the others.
     """
-    entries = [Entry(*pair) for pair in zip(_names(sources), sources, strict=True)]
+    entries = [BatchRun(*pair) for pair in zip(_names(sources), sources, strict=True)]
     if (jobs := options.get("jobs")) is not None and jobs < 1:
         raise InputError(f"--jobs: the value must be at least 1; found {jobs}.")
     jobs = jobs or joblib.cpu_count()
     at_once = min(jobs, len(entries))
     _prepare(out)
-    waiting, running = deque(entries), dict[WorkerProcess, Entry]()
+    waiting, running = deque(entries), dict[WorkerProcess, BatchRun]()
     try:
         while waiting or running:
             _summarise(entries, out)
@@ -113,7 +113,7 @@ def _prepare(out: Path) -> None:
         raise InputError(f"{out}: cannot write there ({error.strerror}). {remedy}") from None
 
 
-def _summarise(entries: Sequence[Entry], out: Path) -> None:
+def _summarise(entries: Sequence[BatchRun], out: Path) -> None:
     text = io.StringIO()
     writer = csv.DictWriter(text, _COLUMNS, lineterminator="\n")
     writer.writeheader()
