@@ -70,14 +70,15 @@ class Result:
 
         Save it like `result.plot().savefig("fit.pdf")`.
         """
-        from spiceloop.report.notebook import plot
+        from spiceloop.report.run_plots import stored_device_figure
 
-        return plot(self.out, self.record, device)
+        return stored_device_figure(self.out, self.record, device)
 
     def _repr_html_(self) -> str:
-        from spiceloop.report.notebook import html
+        from spiceloop.core.resources import template
+        from spiceloop.report import words
 
-        return html(self.out, self.record)
+        return template("notebook.html.j2").render(folder=self.out, run=self.record, words=words)
 
 
 class CircuitError(SpiceloopError):

@@ -42,7 +42,7 @@ def linker():
 def undrawn(monkeypatch):
     """Reports without figures, which take longer than a short fit."""
     figures = defaultdict(lambda: None), {}
-    monkeypatch.setattr("spiceloop.report.run_page._figures", lambda *_: figures)
+    monkeypatch.setattr("spiceloop.report.pages._figures", lambda *_: figures)
 
 
 @pytest.fixture(autouse=True)

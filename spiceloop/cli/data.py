@@ -37,14 +37,6 @@ def inspect(
     **options: Any,
 ) -> None:
     """Show what is understood of the data, and what is wrong with them, without fitting."""
-    from spiceloop.recipe.request import make_request
-    from spiceloop.report.inspection import MOST_PLOTTED, describe, inspect_data, save_plot
+    from spiceloop.workflows.inspect import inspect_data
 
-    inspection = inspect_data(make_request(sources, options))
-    if plot:
-        save_plot(inspection, plot)
-    print("\n".join(describe(inspection)))
-    if plot:
-        count = len(inspection.devices)
-        part = f" (the first {MOST_PLOTTED} of {count} devices)" if count > MOST_PLOTTED else ""
-        print(f"Plot: {printable(plot)}{part}")
+    print(*inspect_data(sources, options, plot), sep="\n")

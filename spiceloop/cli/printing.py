@@ -3,10 +3,9 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Column, Table
+from rich.table import Column
 
+from spiceloop.cli.terminal import show_table
 from spiceloop.core.text import printable
 from spiceloop.core.units import engineering
 from spiceloop.report import contrast
@@ -20,12 +19,8 @@ _Result = Mapping[str, Any]
 
 def show_check(result: _Result) -> None:
     checks = [Check(**entry) for entry in result["checks"]]
-    print(
-        f"{result['device']}: {Domain(**result['domain'])}",
-        *map(printable, result["notes"]),
-        "",
-        sep="\n",
-    )
+    _with_notes(f"{result['device']}: {Domain(**result['domain'])}", result)
+    print()
     for check in checks:
         print(f"{check.verdict.upper() if check.failed else check.verdict:15}{check.title}")
         if check.verdict != "pass":
@@ -41,11 +36,7 @@ def show_circuit(result: _Result) -> None:
         origin = printable(device["library"])
         size = f"{engineering(device['w'], 'm')} / {engineering(device['l'], 'm')}"
         print(f"{device['name']}: {device['type']}-channel, {size}, from {origin}")
-    print(
-        f"At {result['supply']:g} V and {result['temp']:g} C.",
-        *map(printable, result["notes"]),
-        sep="\n",
-    )
+    _with_notes(f"At {result['supply']:g} V and {result['temp']:g} C.", result)
     figures, bundled = result["figures"], result["circuit"] in KINDS
     rows = figure_rows(figures) if bundled else {k: f"{v:.6g}" for k, v in figures.items()}
     if rows:
@@ -58,21 +49,14 @@ def show_circuit(result: _Result) -> None:
 def show_comparison(result: _Result) -> None:
     for title, rows in contrast.tables(result).items():
         _table(title, [run["name"] for run in result["runs"]], rows)
-    print(
-        contrast.setting(result),
-        *map(printable, result["notes"]),
-        "",
-        *result["conclusions"],
-        sep="\n",
-    )
+    _with_notes(contrast.setting(result), result)
+    print("", *result["conclusions"], sep="\n")
+
+
+def _with_notes(line: str, result: _Result) -> None:
+    print(line, *map(printable, result["notes"]), sep="\n")
 
 
 def _table(corner: str, columns: Iterable[str], rows: Mapping[str, Sequence[str]]) -> None:
     heads = (Column(name, justify="right", overflow="fold") for name in columns)
-    table = Table(corner, *heads, box=box.SIMPLE_HEAD, pad_edge=False)
-    for label, cells in rows.items():
-        table.add_row(label, *cells)
-    console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 200
-    console.print(table)
+    show_table([corner, *heads], rows.items(), piped_width=200)

@@ -2,7 +2,7 @@
 
 import sys
 import time
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 from rich import box
 from rich import progress as bars
 from rich.console import Console
-from rich.table import Table
+from rich.table import Column, Table
 
 from spiceloop.core.progress import Progress
 from spiceloop.measurements.iv.metrics import METRICS
@@ -67,13 +67,12 @@ def show_progress() -> Iterator[Progress]:
 
 
 def show_summary(result: Result) -> None:
-    console, run = _console(stderr=False), result.record
-    table = Table("error", *run.metrics, box=box.SIMPLE_HEAD, pad_edge=False)
-    for label, cells in error_cells(run).items():
-        table.add_row(label, *cells)
-    console.print(table)
+    run = result.record
+    show_table(["error", *run.metrics], error_cells(run).items())
     card, report = f"{result.library} (subcircuit {run.name})", result.out / "report.html"
-    console.print(*findings(run), f"Card:   {card}", f"Report: {report}", sep="\n", soft_wrap=True)
+    _console().print(
+        *findings(run), f"Card:   {card}", f"Report: {report}", sep="\n", soft_wrap=True
+    )
 
 
 def show_ending(row: Mapping[str, Any]) -> None:
@@ -82,13 +81,26 @@ def show_ending(row: Mapping[str, Any]) -> None:
 
 
 def show_batch(rows: Sequence[Mapping[str, Any]], summary: Path) -> None:
-    table = Table("run", "status", *METRICS, box=box.SIMPLE_HEAD, pad_edge=False, padding=0)
-    table.columns[0].overflow = "fold"
-    for row in rows:
-        table.add_row(row["name"], row["status"], *error_row(row, METRICS))
-    _console(stderr=False).print(table)
+    cells = [(row["name"], [row["status"], *error_row(row, METRICS)]) for row in rows]
+    show_table([Column("run", overflow="fold"), "status", *METRICS], cells, padding=0)
     print(f"Summary: {summary}")
 
 
-def _console(stderr: bool) -> Console:
+def show_table(
+    heads: Iterable[str | Column],
+    rows: Iterable[tuple[str, Sequence[str]]],
+    padding: int = 1,
+    piped_width: int | None = None,
+) -> None:
+    """Each row is a label and its cells. `piped_width` holds where there is no terminal."""
+    table = Table(*heads, box=box.SIMPLE_HEAD, pad_edge=False, padding=(0, padding))
+    for label, cells in rows:
+        table.add_row(label, *cells)
+    console = _console()
+    if piped_width and not console.is_terminal:
+        console.width = piped_width
+    console.print(table)
+
+
+def _console(stderr: bool = False) -> Console:
     return Console(stderr=stderr, markup=False, highlight=False, emoji=False)

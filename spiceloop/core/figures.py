@@ -41,11 +41,11 @@ def grid(
     return figure, axes
 
 
-def saved(figure: Figure, kind: str) -> bytes:
-    """As `svg` or `pdf`, the same bytes on every day."""
+def saved(figure: Figure, kind: str, creator: str | None = None) -> bytes:
+    """As `svg`, `pdf` or `png`, the same bytes on every day."""
     buffer, undated = io.BytesIO(), {"Date" if kind == "svg" else "CreationDate": None}
     with matplotlib.rc_context({"svg.hashsalt": "spiceloop", "pdf.fonttype": 42}):
-        figure.savefig(buffer, format=kind, metadata={**undated, "Creator": None})
+        figure.savefig(buffer, format=kind, metadata={**undated, "Creator": creator})
     return buffer.getvalue()
 
 

@@ -42,12 +42,13 @@ def _draw(ax: Axes, plot: Plot, verdict: str) -> None:
         ax.set_yscale("log", nonpositive="mask")
     if "x" in plot.log:
         ax.set_xscale("log")
-    if (
-        plot.mark and "y" in plot.log and plot.mark[1] <= 0
-    ):  # a logarithmic axis has no place for it
-        ax.axvline(plot.mark[0], color=verdict, linestyle="--")
-    elif plot.mark:
-        ax.plot(*plot.mark, "o", color=verdict, fillstyle="none", markersize=9)
+    if plot.mark:
+        row, at = plot.mark
+        _, x, y = plot.curves[row]
+        if "y" in plot.log and y[at] <= 0:  # a logarithmic axis has no place for it
+            ax.axvline(x[at], color=verdict, linestyle="--")
+        else:
+            ax.plot(x[at], y[at], "o", color=verdict, fillstyle="none", markersize=9)
     for name, axis, label in (("x", ax.xaxis, plot.xlabel), ("y", ax.yaxis, plot.ylabel)):
         axis.set_label_text(label)
         axis.set_minor_locator(NullLocator())

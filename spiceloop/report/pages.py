@@ -1,40 +1,78 @@
-"""The HTML pages of `check` and `compare`."""
+"""The HTML pages. matplotlib is slow to load, so import this only to write one."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
-from spiceloop.core.figures import data_url
+from spiceloop.core.figures import data_url, saved
 from spiceloop.core.resources import template
-from spiceloop.report import contrast
-from spiceloop.report.check_plots import checks_figure
-from spiceloop.report.circuit_plots import Contender, comparison_figure
-from spiceloop.report.words import checks_summary, error_table
+from spiceloop.core.units import engineering
+from spiceloop.measurements.kind import Drawings
+from spiceloop.report import check_plots, circuit_plots, contrast, run_plots, words
+from spiceloop.results.run import FinishedRun
+from spiceloop.validate.characteristics import Characteristics
 from spiceloop.validate.checks.verdict import Check
-from spiceloop.validate.circuits.circuits import SIGNATURE
+from spiceloop.validate.circuits.circuit import SIGNATURE
 from spiceloop.validate.domain import Domain
 
 
-def checks_section(checks: Sequence[Check], domain: Domain) -> dict[str, Any]:
-    """The variables of checks.html.j2."""
-    figure = checks_figure(checks)
-    return {"checks": checks, "checks_domain": domain, "checks_plot": figure and data_url(figure)}
+def run_page(run: FinishedRun) -> tuple[str, dict[str, bytes]]:
+    """report.html, and the files that `--figures` asks for."""
+    urls, files = _figures(run)
+    page = template("report.html.j2").render(
+        run=run,
+        plan=run.fit.plan,
+        result=run.record,
+        urls=urls,
+        devices=[{"score": s, "held": held, "url": urls.get(n)} for n, s, held in run.iv.devices],
+        sections=[k.section for k in run.measurements if k.section and urls.get(k.section.figure)],
+        checks=run.checks,
+        checks_domain=run.domain,
+        checks_plot=urls["checks"],
+        words=words,
+        engineering=engineering,
+    )
+    return page, files
 
 
 def check_page(result: Mapping[str, Any], checks: Sequence[Check], domain: Domain) -> str:
+    figure = check_plots.checks_figure(checks)
     return template("check_page.html.j2").render(
         result=result,
-        summary=checks_summary(checks),
-        errors=error_table(result),
+        summary=words.checks_summary(checks),
+        errors=words.error_table(result),
+        checks=checks,
+        checks_domain=domain,
+        checks_plot=figure and data_url(figure),
         signature=SIGNATURE,
-        **checks_section(checks, domain),
     )
 
 
-def compare_page(result: Mapping[str, Any], cases: Mapping[str, Sequence[Contender]]) -> str:
+def compare_page(result: Mapping[str, Any], cases: Mapping[str, Sequence[Characteristics]]) -> str:
+    figures = {title: circuit_plots.comparison_figure(runs) for title, runs in cases.items()}
     return template("compare_page.html.j2").render(
         result=result,
         setting=contrast.setting(result),
         tables=contrast.tables(result),
-        plots={title: data_url(comparison_figure(rows)) for title, rows in cases.items()},
+        plots={title: data_url(figure) for title, figure in figures.items()},
         signature=SIGNATURE,
     )
+
+
+def _figures(run: FinishedRun) -> tuple[dict[str, str | None], dict[str, bytes]]:
+    """The URL of each figure, and its file."""
+    drawings: Drawings = {
+        "checks": partial(check_plots.checks_figure, run.checks),
+        "trends": partial(run_plots.trends_figure, run.trends),
+        "inverter": partial(circuit_plots.inverter_figure, run.inverter.waves),
+        "convergence": partial(run_plots.convergence_figure, run.fit.state),
+    }
+    for measurement in run.measurements:
+        drawings |= measurement.drawings()
+    urls, files, ending = {}, {}, run.fit.plan.recipe.figures
+    for name, draw in drawings.items():
+        figure = draw()
+        urls[name] = data_url(figure) if figure else None
+        if figure and ending:
+            files[f"figures/{name}.{ending}"] = saved(figure, ending)
+    return urls, files

@@ -1,11 +1,42 @@
-"""The figures of a run's convergence and of its inverter."""
+"""The figures of a run: its curves, its convergence, and the trends of its figures of merit."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, LogLocator, NullLocator
+from matplotlib.ticker import (
+    EngFormatter,
+    FormatStrFormatter,
+    Formatter,
+    LogLocator,
+    MaxNLocator,
+    NullLocator,
+)
 
+from spiceloop.core.errors import InputError
 from spiceloop.core.figures import grid
+from spiceloop.core.units import engineering
+from spiceloop.data.device import Device
+from spiceloop.data.merits import MERITS
 from spiceloop.fit.running.state import State
-from spiceloop.validate.circuits.inverter import Inverter
+from spiceloop.measurements.iv.plots import device_figure
+from spiceloop.results.fit_table import stored_score
+from spiceloop.results.record import RunRecord
+from spiceloop.validate.trends import Axis, Trend
+
+_AXES: dict[Axis, str] = {"l": "L (um)", "w": "W (um)", "temp": "temperature (C)"}
+_LOGARITHMIC = ("ion", "ioff")
+
+
+def stored_device_figure(folder: Path, record: RunRecord, index: int) -> Figure:
+    """Data and model of one device of a finished run."""
+    if not -len(record.devices) <= index < len(record.devices):
+        raise InputError(f"device = {index}: choose from 0 to {len(record.devices) - 1}.")
+    entry = record.devices[index]
+    device = Device(entry.w, entry.l, entry.m, entry.temp, entry.nf)
+    return device_figure(stored_score(folder / "fit.csv", device, record.floor))
 
 
 def convergence_figure(state: State) -> Figure:
@@ -29,14 +60,54 @@ def convergence_figure(state: State) -> Figure:
     return figure
 
 
-def inverter_figure(inverter: Inverter) -> Figure:
-    figure, (transfer, transient) = grid(2, width=6)
-    transfer.plot(*inverter.transfer)
-    transfer.axline((0, 0), slope=1, color="grey", linestyle=":")
-    transfer.set(title="Transfer curve", xlabel="input (V)", ylabel="output (V)")
-    for wave, label in zip(inverter.transient[1:], ("input", "output"), strict=True):
-        transient.plot(inverter.transient[0], wave, label=label)
-    transient.set(title="Transient", xlabel="time (s)", ylabel="V")
-    transient.xaxis.set_major_formatter(EngFormatter())
-    transient.legend(fontsize=8)
+def trends_figure(trends: Sequence[Trend]) -> Figure | None:
+    """A row for each figure of merit, and a column each for length, width and temperature."""
+    columns = [axis for axis in _AXES if any(one.axis == axis for one in trends)]
+    shown = {name for one in trends for _, found in one.data for name in found}
+    rows = [name for name in MERITS if name in shown]
+    if not rows:
+        return None
+    figure, axes = grid(len(rows) * len(columns), 12 / len(columns), len(columns), 2.7)
+    for at, ax in enumerate(axes):
+        name, axis = rows[at // len(columns)], columns[at % len(columns)]
+        for colour, one in enumerate(one for one in trends if one.axis == axis):
+            _draw(ax, one, name, f"C{colour}")
+        ax.set(xlabel=_AXES[axis], ylabel=MERITS[name])
+        if name in _LOGARITHMIC and ax.has_data():
+            _plain_log(ax, "y", EngFormatter())
+        if axis != "temp":
+            _plain_log(ax, "x", FormatStrFormatter("%g"))
+        if at < len(columns):
+            ax.legend(fontsize=8)
     return figure
+
+
+def _draw(ax: Axes, trend: Trend, name: str, colour: str) -> None:
+    device, scale = trend.device, 1 if trend.axis == "temp" else 1e6
+    held = {
+        "w": f"W {engineering(device.w, 'm')}",
+        "l": f"L {engineering(device.l, 'm')}",
+        "temp": f"{device.temp:g} C",
+    }
+    label = ", ".join(text for key, text in held.items() if key != trend.axis)
+    styles = (
+        (trend.model, {"linewidth": 1.1, "label": label}),
+        (trend.data, {"linestyle": "", "marker": "o", "markersize": 4}),
+        (trend.held_out, {"linestyle": "", "marker": "D", "markersize": 5, "fillstyle": "none"}),
+    )
+    for points, style in styles:
+        x, y = [scale * x for x, _ in points], [found.get(name, np.nan) for _, found in points]
+        ax.plot(x, y, color=colour, **style)  # type: ignore[arg-type]
+
+
+def _plain_log(ax: Axes, letter: str, formatter: Formatter) -> None:
+    """A log axis with enough labels, however little it spans."""
+    ax.set(**{f"{letter}scale": "log"})
+    axis = getattr(ax, f"{letter}axis")
+    low, high = axis.get_view_interval()
+    if high < 4 * low:
+        axis.set_major_locator(MaxNLocator(5))
+    elif high < 300 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axis.set_major_formatter(formatter)
+    axis.set_minor_locator(NullLocator())

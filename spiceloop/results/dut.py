@@ -48,9 +48,9 @@ class Dut:
     def polarity(self, toolchain: Toolchain, corner: Corner, supply: float) -> Polarity:
         """The sign of the gate voltage that turns the transistor on."""
         path, device = self.library.path, self.library.device
-        line = BiasPath.at(corner, min(0.05, supply / 10), (-supply, supply))
+        sweep = BiasPath(corner, min(0.05, supply / 10), (-supply, supply))
         try:
-            (trace,) = Bench(toolchain, self.library, 1).run([line], [corner.temp], 20)
+            (trace,) = Bench(toolchain, self.library, 1).run([sweep], 20)
         except SimulationError as error:
             compiled = any(card.level is None for card in self.library.cards)
             remedy = " If it needs a Verilog-A model, load that with --osdi FILE." * compiled

@@ -1,14 +1,9 @@
 """Writes pages, plots and netlists. It replaces only what it wrote itself."""
 
-import io
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from spiceloop.core.errors import InputError
-from spiceloop.validate.circuits.circuits import SIGNATURE
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from spiceloop.validate.circuits.circuit import SIGNATURE
 
 FORMAT_VERSION = 1
 PAGE, IMAGE = (".html", ".htm"), (".svg", ".pdf", ".png")
@@ -35,9 +30,3 @@ def write(path: Path, content: str | bytes) -> None:
         path.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
     except OSError as error:
         raise InputError(f"{path}: cannot write it ({error.strerror}). Choose another.") from None
-
-
-def write_figure(path: Path, figure: "Figure") -> None:
-    image = io.BytesIO()
-    figure.savefig(image, format=path.suffix[1:].lower(), metadata={"Creator": SIGNATURE})
-    write(path, image.getvalue())

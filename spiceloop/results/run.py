@@ -10,7 +10,7 @@ from spiceloop.measurements.iv.kind import IV
 from spiceloop.measurements.kind import Measurement
 from spiceloop.results.record import FORMAT_VERSION, RunRecord
 from spiceloop.validate.checks.verdict import Check
-from spiceloop.validate.circuits.inverter import Inverter
+from spiceloop.validate.circuits.circuit import Circuit
 from spiceloop.validate.domain import Domain
 from spiceloop.validate.trends import Trend
 
@@ -28,7 +28,7 @@ class FinishedRun:
     effects: list[Effect]
     domain: Domain
     checks: list[Check]
-    inverter: Inverter
+    inverter: Circuit
     versions: dict[str, str]
     seconds: float
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal, Self
+from typing import Literal
 
 import numpy as np
 
@@ -24,24 +24,20 @@ _Volts = float | tuple[float, float]  # held, or swept from one to the other
 
 @dataclass(frozen=True)
 class BiasPath:
-    """One transistor on a straight path between two biases: drain, gate, source and body."""
+    """One transistor on a straight path between two biases."""
 
-    w: float
-    l: float
-    start: tuple[float, ...]
-    end: tuple[float, ...]
+    corner: Corner
+    d: _Volts
+    g: _Volts
+    b: _Volts = 0.0
+    s: _Volts = 0.0
     signal: str = ""  # the pin that an AC analysis drives
     load: float = 0.0  # ohms before the drain
 
-    @classmethod
-    def at(
-        cls, corner: Corner, d: _Volts, g: _Volts, b: _Volts = 0.0, s: _Volts = 0.0,
-        signal: str = "", load: float = 0.0,
-    ) -> Self:  # fmt: skip
-        start, end = zip(
-            *(v if isinstance(v, tuple) else (v, v) for v in (d, g, s, b)), strict=True
-        )
-        return cls(corner.w, corner.l, start, end, signal, load)
+    @property
+    def ends(self) -> Floats:
+        """The first and the last bias, each of drain, gate, source and body."""
+        return np.array([np.broadcast_to(v, 2) for v in (self.d, self.g, self.s, self.b)]).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,32 +93,33 @@ class Bench:
 
     def run(
         self,
-        lines: Sequence[BiasPath],
-        temps: Sequence[float],
+        paths: Sequence[BiasPath],
         steps: int,
         analysis: Literal["dc", "ac", "op"] = "dc",
+        temps: Sequence[float] = (),
     ) -> list[Trace]:
-        """A trace per temperature and line. `op` solves each point afresh, with default options."""
+        """A trace per temperature and path; by default at the first path's temperature.
+
+        `op` solves each point afresh, with default options.
+        """
+        temps = temps or [paths[0].corner.temp]
         netlist = template("bench.cir.j2").render(
             definition=self.library.define(SUBCIRCUIT), name=SUBCIRCUIT, sign=self.sign,
-            lines=lines, temps=temps, steps=steps, analysis=analysis, hertz=_HERTZ,
+            paths=paths, temps=temps, steps=steps, analysis=analysis, hertz=_HERTZ,
         )  # fmt: skip
         output = run_netlist(self.toolchain, netlist, {})
         for warning in warnings(output.text):
-            self.warnings.setdefault(warning, Corner(lines[0].w, lines[0].l, temps[0]))
-        table = output.tables.get("currents", np.empty((0, 0)))[-4 * len(lines) :]
-        if table.shape != (4 * len(lines), len(temps) * (steps + 1)):
+            self.warnings.setdefault(warning, paths[0].corner._replace(temp=temps[0]))
+        table = output.tables.get("currents", np.empty((0, 0)))[-4 * len(paths) :]
+        if table.shape != (4 * len(paths), len(temps) * (steps + 1)):
             raise SimulationError(cause(output.text))
         if not np.isfinite(table).all():
             raise SimulationError("a current is not finite")
         factor = -1 / (2 * np.pi * _HERTZ) if analysis == "ac" else -self.sign
-        into = factor * table.reshape(len(lines), 4, len(temps), steps + 1)
+        into = factor * table.reshape(len(paths), 4, len(temps), steps + 1)
+        volts = [np.linspace(path.ends[0], path.ends[1], steps + 1, axis=1) for path in paths]
         return [
-            Trace(
-                Corner(line.w, line.l, temp),
-                np.linspace(line.start, line.end, steps + 1, axis=1),
-                into[k, :, t],
-            )
+            Trace(path.corner._replace(temp=temp), volts[k], into[k, :, t])
             for t, temp in enumerate(temps)
-            for k, line in enumerate(lines)
+            for k, path in enumerate(paths)
         ]

@@ -20,7 +20,7 @@ from spiceloop.toolchain.compiled import locate
 
 _NAME = re.compile(r"\w[\w.+-]*", re.ASCII)
 _FUNCTIONS = ("min", "max", "abs", "sqrt", "int", "floor", "ceil")
-_Entry = tuple[str, dict[str, str], list[Card]]  # a transistor's letter, defaults and cards
+_Found = tuple[str, dict[str, str], list[Card]]  # a transistor's letter, defaults and cards
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ class Library:
         """The type of its first card."""
         return self.cards[0].type if self.cards else ""
 
-    def excuse(self, limit: Limit) -> str:
+    def known_limit(self, limit: Limit) -> str:
         """Empty unless every model behind the transistor has this limit."""
         families = {limited_family(card, limit) for card in self.cards}
         names = sorted(filter(None, families))
@@ -117,11 +117,11 @@ class Library:
         return (self.letter, self.device, self.scale) == ("x", name.lower(), 1)
 
 
-def _transistors(netlist: Netlist) -> dict[str, _Entry]:
+def _transistors(netlist: Netlist) -> dict[str, _Found]:
     """The subcircuits that have four pins, `w` and `l`; then the models outside any subcircuit."""
     outside, subcircuits = netlist.outline
     shared, every = mosfet_cards(outside), mosfet_cards(netlist.statements)
-    found: dict[str, _Entry] = {}
+    found: dict[str, _Found] = {}
     for subcircuit in subcircuits:
         body = subcircuit.body
         local = (key for s in body if s.keyword == ".param" for key in s.settings)

@@ -8,7 +8,8 @@ from typing import Any
 from spiceloop.core.errors import InputError
 from spiceloop.core.options import NumberLike, ValuesLike
 from spiceloop.results import output
-from spiceloop.validate.circuits.circuits import Circuit, Design, Sizing, run_chain, run_ring
+from spiceloop.validate.circuits.circuit import SIGNATURE, Circuit
+from spiceloop.validate.circuits.inverter import Inverter, Sizing, run_chain, run_ring
 from spiceloop.validate.circuits.user_circuit import run_template
 from spiceloop.validate.values import number
 from spiceloop.workflows.circuit_setup import CircuitSetup
@@ -56,10 +57,12 @@ def build_circuit(
     done = _own(own, setup, options) if own else _bundled(kind, setup, options)
     output.write(out, done.netlist)
     notes = list(setup.notes)
-    if plot and done.waves:
+    waves = [wave for wave in done.waves if len(wave.x)]
+    if plot and waves:
+        from spiceloop.core.figures import saved
         from spiceloop.report.circuit_plots import waves_figure
 
-        output.write_figure(plot, waves_figure(done.waves))
+        output.write(plot, saved(waves_figure(waves), plot.suffix[1:].lower(), SIGNATURE))
     elif plot:
         notes.append("No plot, as there are no curves. A template gives them by `wrdata NAME.txt`.")
     return {
@@ -75,7 +78,7 @@ def build_circuit(
             for p in setup.parts
         ],
         "netlist": str(out),
-        "plot": str(plot) if plot and done.waves else None,
+        "plot": str(plot) if plot and waves else None,
         "notes": notes,
     }
 
@@ -104,10 +107,10 @@ def _bundled(kind: str, setup: CircuitSetup, options: Mapping[str, Any]) -> Circ
         raise InputError(f"--stages {count}: give an odd number from 3 to 101.")
     chosen = {key: number(key, options[key]) for key in ("load", "wire") if key in options}
     sizing = replace(Sizing.of(setup.toolchain, parts, setup.supply, setup.temp), **chosen)
-    design = Design.of(stage, parts, sizing)
+    inverter = Inverter.of(stage, parts, sizing)
     if kind == "ring":
-        return run_ring(setup.toolchain, design, count)
-    return run_chain(setup.toolchain, design)
+        return run_ring(setup.toolchain, inverter, count)
+    return run_chain(setup.toolchain, inverter)
 
 
 def _only(options: Mapping[str, Any], allowed: set[str], circuit: str) -> None:

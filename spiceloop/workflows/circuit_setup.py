@@ -12,7 +12,7 @@ from spiceloop.core.options import NumberLike
 from spiceloop.core.units import engineering
 from spiceloop.results.dut import Dut
 from spiceloop.toolchain.toolchain import Toolchain, find_toolchain
-from spiceloop.validate.circuits.circuits import Instance
+from spiceloop.validate.circuits.circuit import Instance
 from spiceloop.validate.domain import Corner
 from spiceloop.validate.values import number
 

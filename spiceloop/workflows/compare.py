@@ -11,7 +11,7 @@ from spiceloop.report.contrast import conclusions
 from spiceloop.results import output
 from spiceloop.results.dut import open_run
 from spiceloop.validate.characteristics import Characteristics
-from spiceloop.validate.circuits.circuits import Design, Sizing, run_chain
+from spiceloop.validate.circuits.inverter import Sizing
 from spiceloop.workflows.circuit_setup import CircuitSetup
 
 
@@ -33,38 +33,17 @@ def compare_runs(
     cases, narrowest = {"as drawn": setup.parts}, min(part.w for part in setup.parts)
     if any(part.w != narrowest for part in setup.parts):
         cases["at equal width"] = [replace(part, w=narrowest) for part in setup.parts]
-    notes = [
-        *setup.notes,
-        *(note for parts in cases.values() for note in setup.extrapolations(parts)),
-    ]
+    notes = setup.notes + [note for parts in cases.values() for note in setup.extrapolations(parts)]
 
     # One resistor, wire and input pulse for all: the resistor that the weakest can pull down.
     every = [part for parts in cases.values() for part in parts]
     sizings = [Sizing.of(setup.toolchain, [part], setup.supply, setup.temp) for part in every]
     sizing = replace(min(sizings, key=lambda s: s.current), gate=max(s.gate for s in sizings))
     simulated = {
-        title: [
-            (
-                part,
-                Characteristics.of(setup.toolchain, part, setup.supply, setup.temp),
-                run_chain(setup.toolchain, Design.of("resistive", [part], sizing)),
-            )
-            for part in parts
-        ]
+        title: [Characteristics.of(setup.toolchain, part, sizing) for part in parts]
         for title, parts in cases.items()
     }
-    tables = {
-        title: [
-            {
-                "name": part.name,
-                "type": part.type,
-                "figures": {"w": part.w, "l": part.l, **curves.figures, **circuit.figures},
-                "failure": circuit.failure,
-            }
-            for part, curves, circuit in rows
-        ]
-        for title, rows in simulated.items()
-    }
+    tables = {title: [row.to_json() for row in rows] for title, rows in simulated.items()}
     result = {
         "format_version": output.FORMAT_VERSION,
         "passed": not any(row["failure"] for rows in tables.values() for row in rows),

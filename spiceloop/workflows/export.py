@@ -14,7 +14,7 @@ from spiceloop.spice.header import wrapped
 from spiceloop.spice.parser import read_library
 from spiceloop.toolchain.compiled import locate, modules_of
 from spiceloop.toolchain.osdi import Module
-from spiceloop.validate.circuits.circuits import SIGNATURE
+from spiceloop.validate.circuits.circuit import SIGNATURE
 from spiceloop.validate.library import Library
 
 _NUMBER = re.compile(r"[-+]?[\d.]+(e[-+]?\d+)?")

@@ -17,23 +17,20 @@ _STEPS = 24
 
 def sane_capacitances(survey: Survey) -> Iterator[WorstCase]:
     corner, supply = survey.corner, survey.domain.supply
-    lines = [
-        BiasPath.at(corner, drain, (-0.5 * supply, supply), survey.domain.bodies[0], signal=pin)
+    paths = [
+        BiasPath(corner, drain, (-0.5 * supply, supply), survey.domain.bodies[0], signal=pin)
         for drain in (0.0, supply)
         for pin in "gd"
     ]
-    gate, drain, gate_on, drain_on = survey.bench.run(lines, [corner.temp], _STEPS, "ac")
-    found = [
-        ("Cgg", gate, gate.into[1]),
-        ("Cgd", drain, -drain.into[1]),
-        ("Cgs", gate, -gate.into[2]),
-        ("Cdd", drain, drain.into[0]),
-        ("Cgg", gate_on, gate_on.into[1]),
-        ("Cgd", drain_on, -drain_on.into[1]),
-        ("Cgs", gate_on, -gate_on.into[2]),
-        ("Cdd", drain_on, drain_on.into[0]),
-    ]
-    axis, largest = gate.volts[1], np.abs(gate.into[1]).max()
+    traces = survey.bench.run(paths, _STEPS, "ac")
+    found = []
+    for gate, drain in (traces[:2], traces[2:]):
+        found.append(("Cgg", gate, gate.into[1]))
+        found.append(("Cgd", drain, -drain.into[1]))
+        found.append(("Cgs", gate, -gate.into[2]))
+        found.append(("Cdd", drain, drain.into[0]))
+    _, gate, cgg = found[0]
+    axis, largest = gate.volts[1], np.abs(cgg).max()
     if largest < 1e-24:
         return
     # The gate goes below the source only where that leaves Vgd within the supply.
@@ -41,12 +38,12 @@ def sane_capacitances(survey: Survey) -> Iterator[WorstCase]:
     curves = [(f"{name}, Vd {trace.volts[0, 0]:.2g}", axis, c) for name, trace, c in found]
     row, at = peak([-c for *_, c in found]) or (0, 0)
     name, trace, lowest = found[row][0], found[row][1], found[row][2][at]
-    plot = Plot("Vgs (V)", "capacitance (F)", curves, (axis[at], lowest), [0])
+    plot = Plot("Vgs (V)", "capacitance (F)", curves, (row, at), [0])
     if -lowest > _NEGATIVE * largest:
         text = f"{name} falls to {lowest:.2g} F, or {lowest / largest:.1%} of the largest Cgg"
         yield WorstCase(-lowest / largest / _NEGATIVE, text, locate(trace, at), plot)
 
-    oxide, at = EPSILON_OXIDE * corner.w * corner.l / largest, int(np.abs(gate.into[1]).argmax())
+    oxide, at = EPSILON_OXIDE * corner.w * corner.l / largest, int(np.abs(cgg).argmax())
     text = f"Cgg reaches {largest:.3g} F, like {engineering(oxide, 'm')} of oxide over W L"
-    plot = Plot("Vgs (V)", "capacitance (F)", curves, (axis[at], gate.into[1, at]), [0])
+    plot = Plot("Vgs (V)", "capacitance (F)", curves, (0, at), [0])
     yield WorstCase(max(_OXIDE[0] / oxide, oxide / _OXIDE[1]), text, locate(gate, at), plot)

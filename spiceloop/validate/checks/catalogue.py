@@ -1,7 +1,7 @@
 """Runs every quality check over a card's domain."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
+from typing import NamedTuple
 
 from spiceloop.core.errors import SimulationError
 from spiceloop.toolchain.toolchain import Toolchain
@@ -12,38 +12,37 @@ from spiceloop.validate.checks.verdict import Check, Verdict, WorstCase
 from spiceloop.validate.domain import Corner, Domain
 from spiceloop.validate.library import Library
 
-_NO_CHANNEL = "no channel current stands clear of the leakage"
-# Name: title, and what it means if the check finds nothing to judge.
+
+class _Definition(NamedTuple):
+    title: str
+    at_corner: Callable[[Survey], Iterator[WorstCase]] | None = None
+    across: Callable[[Bench, Domain], Iterator[WorstCase]] | None = None  # the whole domain
+    nothing: str = "no channel current stands clear of the leakage"  # if it finds nothing to judge
+
+
 CHECKS = {
-    "zero_current": ("No current at Vds = 0", _NO_CHANNEL),
-    "gm": ("gm not negative", _NO_CHANNEL),
-    "gds": ("gds not negative", _NO_CHANNEL),
-    "kinks": ("No kinks", _NO_CHANNEL),
-    "gm_id": ("gm/Id smooth and below q/kT", _NO_CHANNEL),
-    "slope_ratio": ("Slope ratio", _NO_CHANNEL),
-    "gummel": ("Gummel symmetry", _NO_CHANNEL),
-    "length": ("Trend over L", _NO_CHANNEL),
-    "width": ("Trend over W", _NO_CHANNEL),
-    "temperature": ("Trend over temperature", "the gate sweep does not cross the threshold"),
-    "capacitances": ("Capacitances", "the model has no gate charge"),
-    "convergence": ("Convergence at 1.2 x supply", _NO_CHANNEL),
-    "warnings": ("No parameter warnings", "the card turns them off with paramchk=0"),
-}
-_AT_EACH_CORNER = {
-    "zero_current": slopes.zero_current,
-    "gm": slopes.positive_gm,
-    "gds": slopes.positive_gds,
-    "kinks": kinks.no_kinks,
-    "gm_id": slopes.gm_over_id,
-    "slope_ratio": symmetry.slope_ratio,
-    "gummel": symmetry.gummel_symmetry,
-    "capacitances": capacitances.sane_capacitances,
-    "convergence": robustness.convergence,
-}
-_ACROSS = {
-    "length": trends.length_trend,
-    "width": trends.width_trend,
-    "temperature": trends.temperature_trend,
+    "zero_current": _Definition("No current at Vds = 0", slopes.zero_current),
+    "gm": _Definition("gm not negative", slopes.positive_gm),
+    "gds": _Definition("gds not negative", slopes.positive_gds),
+    "kinks": _Definition("No kinks", kinks.no_kinks),
+    "gm_id": _Definition("gm/Id smooth and below q/kT", slopes.gm_over_id),
+    "slope_ratio": _Definition("Slope ratio", symmetry.slope_ratio),
+    "gummel": _Definition("Gummel symmetry", symmetry.gummel_symmetry),
+    "length": _Definition("Trend over L", across=trends.length_trend),
+    "width": _Definition("Trend over W", across=trends.width_trend),
+    "temperature": _Definition(
+        "Trend over temperature",
+        across=trends.temperature_trend,
+        nothing="the gate sweep does not cross the threshold",
+    ),
+    "capacitances": _Definition(
+        "Capacitances", capacitances.sane_capacitances, nothing="the model has no gate charge"
+    ),
+    "convergence": _Definition("Convergence at 1.2 x supply", robustness.convergence),
+    # It has no run of its own, but reads what ngspice said in all the others.
+    "warnings": _Definition(
+        "No parameter warnings", nothing="the card turns them off with paramchk=0"
+    ),
 }
 
 
@@ -59,21 +58,24 @@ def run_checks(toolchain: Toolchain, library: Library | str, domain: Domain) -> 
         except SimulationError as error:
             found["convergence"].append(_stopped(error, corner))
     for survey in surveys:
-        for name, test in _AT_EACH_CORNER.items():
-            found[name] += _attempt(partial(test, survey), survey.corner)
-    for name, trend in _ACROSS.items() if surveys else ():
-        found[name] += _attempt(partial(trend, bench, domain), None)
+        for name, check in CHECKS.items():
+            if check.at_corner:
+                found[name] += _attempt(check.at_corner(survey), survey.corner)
+    for name, check in CHECKS.items():
+        if check.across and surveys:
+            found[name] += _attempt(check.across(bench, domain), None)
     found["warnings"] += robustness.parameter_warnings(bench)
-    checks = [_verdict(name, findings, domain.sign) for name, findings in found.items()]
+    checks = [_verdict(name, cases, domain.sign) for name, cases in found.items()]
     if surveys:
         return checks
     blocked = "ngspice cannot simulate the card"
     return [c if c.failed else Check(c.name, c.title, "not applicable", blocked) for c in checks]
 
 
-def _attempt(test: Callable[[], Iterator[WorstCase]], corner: Corner | None) -> list[WorstCase]:
+def _attempt(cases: Iterator[WorstCase], corner: Corner | None) -> list[WorstCase]:
+    """A check is a generator, so its simulations run here."""
     try:
-        return list(test())
+        return list(cases)
     except SimulationError as error:
         return [_stopped(error, corner)]
 
@@ -82,13 +84,14 @@ def _stopped(error: SimulationError, corner: Corner | None) -> WorstCase:
     return WorstCase(float("inf"), f"ngspice stops: {error}", corner._asdict() if corner else {})
 
 
-def _verdict(name: str, findings: list[WorstCase], sign: int) -> Check:
-    title, nothing = CHECKS[name]
-    if not findings:
-        return Check(name, title, "not applicable", nothing)
-    worst = max(findings, key=lambda f: (f.share > 1 and not f.excuse, f.share))
-    verdict: Verdict = "pass" if worst.share <= 1 else "known limit" if worst.excuse else "fail"
-    detail = f"{worst.text}; {worst.excuse}" if verdict == "known limit" else worst.text
+def _verdict(name: str, cases: list[WorstCase], sign: int) -> Check:
+    title = CHECKS[name].title
+    if not cases:
+        return Check(name, title, "not applicable", CHECKS[name].nothing)
+    worst = max(cases, key=lambda f: (f.share > 1 and not f.known_limit, f.share))
+    failure: Verdict = "known limit" if worst.known_limit else "fail"
+    verdict: Verdict = "pass" if worst.share <= 1 else failure
+    detail = f"{worst.text}; {worst.known_limit}" if verdict == "known limit" else worst.text
     where = {
         key: round(sign * float(value), 6) + 0.0 if key[0] == "v" else float(f"{value:.6g}")
         for key, value in worst.where.items()

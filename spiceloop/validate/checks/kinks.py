@@ -17,24 +17,21 @@ _STEPS = 80
 
 def no_kinks(survey: Survey) -> Iterator[WorstCase]:
     traces, places = [*survey.transfer, *survey.output], 2
+    finest = _STEPS * _FINEST * survey.corner.thermal_voltage
     while True:
-        lines = [line for trace in traces for line in _closer(trace, places)]
-        if not lines:
+        paths = [path for trace in traces for path in _closer(trace, places)]
+        if not paths:
             return
-        traces, places = survey.bench.run(lines, [survey.corner.temp], _STEPS), 1
-        if (
-            np.ptp(traces[0].volts, axis=1).max()
-            <= _STEPS * _FINEST * survey.corner.thermal_voltage
-        ):
+        traces, places = survey.bench.run(paths, _STEPS), 1
+        if np.ptp(traces[0].volts, axis=1).max() <= finest:
             break
     jumps = [_jumps(trace) for trace in traces]
     if worst := peak(jumps):
         trace, at, jump = traces[worst[0]], worst[1] + 2, jumps[worst[0]][worst[1]]
         axis, current = _swept(trace)
         name, volts = ("gm", "Vgs (V)") if np.ptp(trace.volts[1]) else ("gds", "Vds (V)")
-        slope = np.diff(current) / np.diff(axis)
-        curves = [(label(trace), axis[1:], slope)]
-        plot = Plot(volts, f"{name} at its sharpest bend (S)", curves, (axis[at + 1], slope[at]))
+        curves = [(label(trace), axis[1:], np.diff(current) / np.diff(axis))]
+        plot = Plot(volts, f"{name} at its sharpest bend (S)", curves, (0, at))
         text = f"{name} jumps by {jump:.1%} at its sharpest bend; the limit is {_JUMP:.0%}"
         yield WorstCase(jump / _JUMP, text, locate(trace, at), plot)
 
@@ -60,6 +57,6 @@ def _closer(trace: Trace, places: int) -> Iterator[BiasPath]:
     for _ in range(places):
         if worst := peak([jumps]):
             at = worst[1]
-            start, end = (tuple(trace.volts[:, k].tolist()) for k in (at, at + 5))
-            yield BiasPath(trace.corner.w, trace.corner.l, start, end)
+            d, g, s, b = zip(trace.volts[:, at], trace.volts[:, at + 5], strict=True)
+            yield BiasPath(trace.corner, d, g, b, s)
             jumps[max(at - 4, 0) : at + 5] = np.nan

@@ -24,19 +24,19 @@ def convergence(survey: Survey) -> Iterator[WorstCase]:
     if not on:
         return
     load = survey.domain.supply / on
-    lines = [
-        BiasPath.at(corner, (0.0, top), gate, _OVERDRIVE * body, load=share * load)
+    paths = [
+        BiasPath(corner, (0.0, top), gate, _OVERDRIVE * body, load=share * load)
         for body in survey.domain.bodies
         for gate, share in ((0.0, 10), (top / 2, 10), (top, 0.01))
     ]
-    lines.append(BiasPath.at(corner, 0.0, top, s=(0.0, top), load=load))
-    traces = survey.bench.run(lines, [corner.temp], _STEPS, "op")
+    paths.append(BiasPath(corner, 0.0, top, s=(0.0, top), load=load))
+    traces = survey.bench.run(paths, _STEPS, "op")
     rows = [np.abs(trace.into).max(axis=0) for trace in traces]
     row, at = peak(rows) or (0, 0)
     axis = np.linspace(0, top, _STEPS + 1)
     names = [*(label(trace) or "Vg 0" for trace in traces[:-1]), "source swept"]
     curves = [(name, axis, y) for name, y in zip(names, rows, strict=True)]
-    plot = Plot("|Vds| with the load (V)", "largest current (A)", curves, (axis[at], rows[row][at]))
+    plot = Plot("|Vds| with the load (V)", "largest current (A)", curves, (row, at))
     growth = rows[row][at] / on
     text = f"all points converge up to {top:.3g} V, with {growth:.3g} times the on-current"
     if growth > _RUNAWAY:

@@ -23,7 +23,7 @@ def zero_current(survey: Survey) -> Iterator[WorstCase]:
     row, at = peak(rows) or (0, 0)
     trace, worst = survey.zero[row], rows[row][at]
     curves = [(label(t), t.volts[1], y) for t, y in zip(survey.zero, rows, strict=True)]
-    plot = Plot("Vgs (V)", "drain to source (A)", curves, (trace.volts[1, at], worst), [limit])
+    plot = Plot("Vgs (V)", "drain to source (A)", curves, (row, at), [limit])
     flows = engineering(worst, "A") if worst > 1e-15 else "under 1 fA"
     text = f"{flows} flows from drain to source; the limit is {engineering(limit, 'A')}"
     yield WorstCase(worst / limit, text, locate(trace, at), plot)
@@ -53,9 +53,7 @@ def _rising(
         axis, slope = traces[row].volts[pin, 1:], slopes[row][at]
         shown = [np.where(np.isnan(fall), np.nan, s) for fall, s in zip(falls, slopes, strict=True)]
         curves = [(label(t), axis, y) for t, y in zip(traces, shown, strict=True)]
-        plot = Plot(
-            "Vgs (V)" if pin else "Vds (V)", f"{name} (S)", curves, (axis[at], slope), log="y"
-        )
+        plot = Plot("Vgs (V)" if pin else "Vds (V)", f"{name} (S)", curves, worst, log="y")
         text = f"{name}/Id is at least {-falls[row][at]:.2g} /V"
         if slope < 0:
             text = f"{name} falls to {slope:.2g} S, or {-falls[row][at]:.2g} /V of the current"
@@ -72,21 +70,19 @@ def gm_over_id(survey: Survey) -> Iterator[WorstCase]:
     ]
     curves = [(label(t), axis, y) for t, y in zip(traces, rows, strict=True)]
 
-    def finding(share: float, text: str, row: int, at: int) -> WorstCase:
-        plot = Plot(
-            "Vgs (V)", "gm/Id (1/V)", curves, (axis[at], rows[row][at]), [limit], prefixed=""
-        )
+    def worst_case(share: float, text: str, row: int, at: int) -> WorstCase:
+        plot = Plot("Vgs (V)", "gm/Id (1/V)", curves, (row, at), [limit], prefixed="")
         return WorstCase(share, text, locate(traces[row], at + 1), plot)
 
     if worst := peak(rows):
         top = rows[worst[0]][worst[1]]
         text = f"gm/Id reaches {top:.3g} /V; q/kT is {limit:.3g} /V"
-        yield finding(top / limit / _THERMAL, text, *worst)
+        yield worst_case(top / limit / _THERMAL, text, *worst)
         dips = [_depth(y) / max(np.fmax.reduce(y), 1e-9) for y in rows]
         row, at = peak(dips) or worst
         if (dip := dips[row][at]) > _HUMP:
             text = f"gm/Id dips by {dip:.1%} of its peak and rises again"
-            yield finding(dip / _HUMP, text, row, at)
+            yield worst_case(dip / _HUMP, text, row, at)
 
 
 def _depth(y: Floats) -> Floats:

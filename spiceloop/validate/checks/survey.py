@@ -34,16 +34,13 @@ class Survey:
         drains = [min(0.05, supply / 10), supply / 2, supply]
         gates = np.linspace(0.2 * supply, supply, 9).tolist()
         groups = [
-            [BiasPath.at(corner, 0.0, full, b) for b in bodies],
-            [BiasPath.at(corner, d, full, b) for b in bodies for d in drains],
-            [BiasPath.at(corner, full, g, b) for b in bodies for g in gates],
-            [BiasPath.at(corner, k * SLOPE_DRAIN * thermal, full, bodies[0]) for k in (1, 2)],
-            [
-                BiasPath.at(corner, (-apart, apart), g, bodies[0], (apart, -apart))
-                for g in gates[4::4]
-            ],
+            [BiasPath(corner, 0.0, full, b) for b in bodies],
+            [BiasPath(corner, d, full, b) for b in bodies for d in drains],
+            [BiasPath(corner, full, g, b) for b in bodies for g in gates],
+            [BiasPath(corner, k * SLOPE_DRAIN * thermal, full, bodies[0]) for k in (1, 2)],
+            [BiasPath(corner, (-apart, apart), g, bodies[0], (apart, -apart)) for g in gates[4::4]],
         ]
-        traces = iter(bench.run([line for g in groups for line in g], [corner.temp], _STEPS))
+        traces = iter(bench.run([path for g in groups for path in g], _STEPS))
         return cls(bench, domain, corner, *(list(islice(traces, len(g))) for g in groups))
 
     @property

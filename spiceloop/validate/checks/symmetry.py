@@ -24,20 +24,17 @@ def slope_ratio(survey: Survey) -> Iterator[WorstCase]:
     low, high = (np.where(valid, t.through - survey.zero[0].through, np.nan) for t in survey.ratio)
     ratio = (high + low) / (3 * np.where(high == low, 1e-30, high - low))
     ideal = (2 + np.exp(-SLOPE_DRAIN)) / (3 * np.exp(-SLOPE_DRAIN))
-    axis, corner = first.volts[1], survey.corner
+    curves, corner = [("", first.volts[1], ratio)], survey.corner
     weak = high < _WEAK * corner.w / corner.l
-    excuse = survey.bench.library.excuse(Limit.WEAK_INVERSION)
+    known_limit = survey.bench.library.known_limit(Limit.WEAK_INVERSION)
     tests = [
         (np.maximum((1 - ratio) / _BELOW, (ratio / ideal - 1) / _OFF_IDEAL), ""),
-        (np.where(weak, (1 - ratio / ideal) / _OFF_IDEAL, np.nan), excuse),
+        (np.where(weak, (1 - ratio / ideal) / _OFF_IDEAL, np.nan), known_limit),
     ]
     for shares, reason in tests:
         if worst := peak([shares]):
             at = worst[1]
-            mark = axis[at], ratio[at]
-            plot = Plot(
-                "Vgs (V)", "slope ratio", [("", axis, ratio)], mark, [1, ideal], prefixed=""
-            )
+            plot = Plot("Vgs (V)", "slope ratio", curves, worst, [1, ideal], prefixed="")
             text = (
                 f"it runs from {np.nanmax(ratio):.3g} to {np.nanmin(ratio):.3g}, where diffusion "
                 f"gives {ideal:.3g} and a resistor 1"
@@ -63,6 +60,5 @@ def gummel_symmetry(survey: Survey) -> Iterator[WorstCase]:
         fit = np.polynomial.polynomial.polyfit(x[middle:] / x[-1], current[middle:], 4)
         square = abs(fit[2] / fit[1] / x[-1])
         text = f"at Vds = 0 the second derivative jumps by {4 * square:.2g} /V of the first"
-        yield WorstCase(
-            square / _SQUARE, text, where, plot, survey.bench.library.excuse(Limit.SYMMETRY)
-        )
+        known_limit = survey.bench.library.known_limit(Limit.SYMMETRY)
+        yield WorstCase(square / _SQUARE, text, where, plot, known_limit)

@@ -22,14 +22,14 @@ _LABELS = {"l": "L (m)", "w": "W (m)", "temp": "temperature (C)"}
 def length_trend(bench: Bench, domain: Domain) -> Iterator[WorstCase]:
     for w in dict.fromkeys(domain.w):
         lengths = _sizes(domain.l)
-        traces = _sweep(bench, domain, [Corner(w, l, 0) for l in lengths], [domain.room])
+        traces = _sweep(bench, domain, [Corner(w, l, domain.room) for l in lengths])
         yield from _judge(traces, np.array(lengths), "l", {"current": -1})
 
 
 def width_trend(bench: Bench, domain: Domain) -> Iterator[WorstCase]:
     for l in dict.fromkeys(domain.l):
         widths = _sizes(domain.w)
-        traces = _sweep(bench, domain, [Corner(w, l, 0) for w in widths], [domain.room])
+        traces = _sweep(bench, domain, [Corner(w, l, domain.room) for w in widths])
         yield from _judge(traces, np.array(widths), "w", {"current": 1})
 
 
@@ -39,7 +39,7 @@ def temperature_trend(bench: Bench, domain: Domain) -> Iterator[WorstCase]:
         reach = _KELVIN * (cold + ZERO_CELSIUS)
         cold, hot = cold - reach, hot + reach
     temps = np.linspace(cold, hot, max(7, round((hot - cold) / 12)))
-    for corner in dict.fromkeys(Corner(w, l, 0) for w in domain.w for l in domain.l):
+    for corner in dict.fromkeys(Corner(w, l, cold) for w in domain.w for l in domain.l):
         traces = _sweep(bench, domain, [corner], temps.tolist())
         yield from _judge(traces, temps, "temp", {"threshold": -1})
 
@@ -51,11 +51,11 @@ def _sizes(span: Span) -> list[float]:
 
 
 def _sweep(
-    bench: Bench, domain: Domain, corners: Sequence[Corner], temps: Sequence[float]
+    bench: Bench, domain: Domain, corners: Sequence[Corner], temps: Sequence[float] = ()
 ) -> list[Trace]:
     supply = domain.supply
-    lines = [BiasPath.at(c, supply, (-0.25 * supply, supply), domain.bodies[0]) for c in corners]
-    return bench.run(lines, temps, _STEPS)
+    paths = [BiasPath(c, supply, (-0.25 * supply, supply), domain.bodies[0]) for c in corners]
+    return bench.run(paths, _STEPS, temps=temps)
 
 
 def _judge(
@@ -66,14 +66,14 @@ def _judge(
     threshold = np.array([trace.threshold for trace in traces])
     sized = along != "temp"
 
-    def finding(name: str, share: float, text: str, at: int) -> WorstCase:
+    def worst_case(name: str, share: float, text: str, at: int) -> WorstCase:
         y, unit = (current, "on-current (A)") if name == "current" else (threshold, "threshold (V)")
         log = ("xy" if name == "current" else "x") if sized and axis[-1] > 5 * axis[0] else ""
         where = locate(traces[at], -1)
         if name == "threshold":
             where["vgs"] = threshold[at]
         curves, prefixed = [("", axis, y)], "x" * sized + "y" * (name == "current")
-        plot = Plot(_LABELS[along], unit, curves, (axis[at], y[at]), log=log, prefixed=prefixed)
+        plot = Plot(_LABELS[along], unit, curves, (0, at), log=log, prefixed=prefixed)
         return WorstCase(share, text, where, plot)
 
     for name, y in (("current", np.log(current)), ("threshold", threshold)):
@@ -86,11 +86,11 @@ def _judge(
                 text = f"{title} {moves[0]} by {_amount(name, amount)} where it should not"
                 if amount <= _REVERSAL[name]:
                     text = f"{title} {moves[1]} or holds throughout, and nothing steps"
-                yield finding(name, amount / _REVERSAL[name], text, worst[1])
+                yield worst_case(name, amount / _REVERSAL[name], text, worst[1])
         steps = _steps(y)
         if (worst := peak([steps])) and (amount := steps[worst[1]]) > _STEP[name]:
             text = f"{title} steps by {_amount(name, amount)}"
-            yield finding(name, amount / _STEP[name], text, worst[1] + 1)
+            yield worst_case(name, amount / _STEP[name], text, worst[1] + 1)
 
 
 def _steps(y: Floats) -> Floats:

@@ -20,7 +20,7 @@ class Plot:
     xlabel: str
     ylabel: str
     curves: Sequence[tuple[str, Floats, Floats]]  # label, x, y
-    mark: tuple[float, float] | None = None  # the worst point
+    mark: tuple[int, int] | None = None  # the worst point: its curve, and its index there
     limits: Sequence[float] = ()
     log: str = ""  # the axes that are logarithmic, out of "xy"
     prefixed: str = "y"  # and those whose numbers get SI prefixes
@@ -34,7 +34,7 @@ class WorstCase:
     text: str
     where: dict[str, float]
     plot: Plot | None = None
-    excuse: str = ""  # why a failure is the model's own limit
+    known_limit: str = ""  # why a failure is the model's own limit
 
 
 @dataclass(frozen=True)

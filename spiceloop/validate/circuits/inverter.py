@@ -1,8 +1,9 @@
-"""Measures an inverter, and builds the one that ends every run: a transistor and a resistor."""
+"""Inverters and ring oscillators, among them the inverter that ends every run."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from typing import Self
 
 import numpy as np
 
@@ -15,21 +16,77 @@ from spiceloop.simulate.analyses import Sweep
 from spiceloop.simulate.batch import library_currents, run_netlist
 from spiceloop.simulate.messages import complaint
 from spiceloop.toolchain.toolchain import Toolchain
+from spiceloop.validate.bench import BiasPath
+from spiceloop.validate.circuits.circuit import Circuit, Instance, Wave, definitions, printed
+from spiceloop.validate.domain import Corner
 
-Cell = Callable[[int, str, str], str]  # its lines, from its number, input node and output node
 _STEPS = 500
-_LOAD_RATIO = 10  # the transistor's on-current over the most that the load can carry
-EDGE_CAPACITANCE = 3e-9  # F/m; a generous overlap and junction, to size the wire and the time axis
 _HOLD = 20  # time constants between the input's edges
+_LOAD_RATIO = 10  # the transistor's on-current over the most that the load can carry
+_EDGE_CAPACITANCE = 3e-9  # F/m; a generous overlap and junction, to size the wire and the time axis
+_DRIVERS = 8  # in parallel against one load transistor
+_RING = ("frequency", "stage_delay", "power", "output_high", "output_low")
 
 
-@dataclass
+@dataclass(frozen=True)
+class Sizing:
+    """What surrounds the transistors: a resistor where one is needed, and a wire's capacitance."""
+
+    supply: float
+    temp: float
+    load: float
+    wire: float
+    gate: float  # F; generous, of all parts together
+    current: float  # A; the on-current of the weakest part
+
+    @classmethod
+    def of(
+        cls, toolchain: Toolchain, parts: Sequence[Instance], supply: float, temp: float
+    ) -> Self:
+        currents, gate = [], 0.0
+        for part in parts:
+            bench, corner = part.bench(toolchain), Corner(part.w, part.l, temp)
+            (on,) = bench.run([BiasPath(corner, (0.0, supply), supply)], 1)
+            (charge,) = bench.run([BiasPath(corner, 0.0, supply, signal="g")], 1, "ac")
+            currents.append(max(abs(float(on.drain[-1])), 1e-15))
+            gate += abs(float(charge.into[1, 0])) + _EDGE_CAPACITANCE * part.w
+        return cls.around(gate, min(currents), supply, temp)
+
+    @classmethod
+    def around(cls, gate: float, current: float, supply: float, temp: float) -> Self:
+        """Without a wire, a long channel's saturated drain has no capacitance and stalls a run."""
+        load = _rounded(_LOAD_RATIO * supply / current)
+        return cls(supply, temp, load, _rounded(gate / 5), gate, current)
+
+
+@dataclass(frozen=True)
 class Inverter:
-    netlist: str
-    figures: dict[str, float]  # in volts, ohms and seconds
-    failure: str | None = None
-    transfer: Floats = field(default_factory=lambda: np.empty((2, 0)))  # input, output
-    transient: Floats = field(default_factory=lambda: np.empty((3, 0)))  # time, input, output
+    """One kind of inverting stage, ready to be put in a chain or a ring."""
+
+    title: str
+    libraries: str  # the lines that define its transistors
+    stage: Callable[[int, str, str], str]  # its lines, from its number, input node and output node
+    sizing: Sizing
+    tau: float  # its time constant, which sets the time axis
+    figures: dict[str, float]  # those known before it runs
+
+    @classmethod
+    def of(cls, kind: str, parts: Sequence[Instance], sizing: Sizing) -> Self:
+        """`kind` is a macro of stages.cir.j2. The driver, or the nMOS, comes first in `parts`."""
+        first, last = parts[0], parts[-1]
+        figures = {"supply": sizing.supply, "wire": sizing.wire}
+        ohms, farads = sizing.supply / sizing.current, sizing.gate + sizing.wire
+        if kind == "resistive":
+            title = f"Inverter of {first.name} with a resistive load"
+            stage, ohms = _stage(kind, first, sizing.load), max(ohms, sizing.load)
+            figures["load"] = sizing.load
+        elif kind == "saturated":
+            title = f"NMOS inverter of {_DRIVERS} x {first.name} with {last.name} as its load"
+            stage, ohms = _stage(kind, first, last, _DRIVERS), 4 * _DRIVERS * ohms
+        else:
+            title = f"CMOS inverter of {first.name} and {last.name}"
+            stage = _stage(kind, first, last)
+        return cls(title, definitions(parts), stage, sizing, _rounded(ohms * farads), figures)
 
 
 def run_inverter(
@@ -38,82 +95,96 @@ def run_inverter(
     name: str,
     features: Features,
     tox: float,
-    fitted_capacitances: bool = False,
-) -> Inverter:
-    """Simulate in a fresh ngspice. A circuit that fails is a result, with the reason in it."""
+    fitted_capacitances: bool,
+) -> Circuit:
+    """The one that ends a run: its transistor and a resistor, with the library as model.lib."""
     device, supply = features.device, features.supply
-    load = _load(toolchain, library, name, features)
-    gate = device.w * (EPSILON_OXIDE / tox * device.l + EDGE_CAPACITANCE)
-    wire, tau = wire_for(gate), float(f"{load * gate:.2g}")
+    gate = device.w * (EPSILON_OXIDE / tox * device.l + _EDGE_CAPACITANCE)
+    current = _on_current(toolchain, library, name, features)
+    sizing = Sizing.around(gate, current, supply, device.temp)
     driver = {"name": name, "type": features.polarity, "w": device.w, "l": device.l}
-    netlist = render_chain(
-        "inverter.cir.j2", stage("resistive", driver, load), supply, device.temp, wire, tau,
-        name=name, fitted_capacitances=fitted_capacitances,
-    )  # fmt: skip
-    inverter = Inverter(netlist, {"supply": supply, "load": load, "wire": wire})
-    return measure(toolchain, inverter, tau, {"model.lib": library})
+    inverter = Inverter(
+        title=f"Inverter of {name} with a resistive load",
+        libraries=template("run_library.cir.j2").render(fitted=fitted_capacitances).strip(),
+        stage=_stage("resistive", driver, sizing.load),
+        sizing=sizing,
+        tau=_rounded(sizing.load * gate),
+        figures={"supply": supply, "load": sizing.load, "wire": sizing.wire},
+    )
+    return run_chain(toolchain, inverter, {"model.lib": library})
 
 
-def stage(kind: str, *parts: object) -> Cell:
+def run_chain(
+    toolchain: Toolchain, inverter: Inverter, files: Mapping[str, str] | None = None
+) -> Circuit:
+    """Two stages, of which the first is measured. Its waves are the transfer curve and a pulse."""
+    netlist = template("inverter.cir.j2").render(inverter=inverter, hold=_HOLD, steps=_STEPS)
+    supply, figures, failure = inverter.sizing.supply, dict(inverter.figures), None
+    transfer, transient = np.empty((2, 0)), np.empty((3, 0))  # unless they converge
+    try:
+        output = run_netlist(toolchain, netlist, files or {}, ["-D", "waveforms"])
+        dc, tran = output.tables.get("transfer"), output.tables.get("transient")
+        if dc is None or dc.shape[1] < _STEPS + 1 or not np.isfinite(dc).all():
+            raise SimulationError(f"its transfer curve does not converge: {complaint(output.text)}")
+        transfer = dc
+        _measure_transfer(figures, transfer, supply)
+        if tran is None or tran[0, -1] < 0.999 * 2 * _HOLD * inverter.tau:
+            raise SimulationError(f"its transient does not converge: {complaint(output.text)}")
+        transient = tran
+        figures |= _delays(transient, supply)
+    except SimulationError as error:
+        failure = str(error)
+    (vin, vout), (time, pulse, answer) = transfer, transient
+    waves = [
+        Wave("Transfer curve", "input (V)", "output (V)", vin, {"output": vout}),
+        Wave("Transient", "time (s)", "V", time, {"input": pulse, "output": answer}),
+    ]
+    return Circuit(netlist, figures, failure, waves)
+
+
+def run_ring(toolchain: Toolchain, inverter: Inverter, stages: int) -> Circuit:
+    """The delay of one stage in a chain sets the time axis."""
+    chain, figures = run_chain(toolchain, inverter), inverter.figures
+    delay = max(chain.figures.get("delay", inverter.tau), inverter.tau / 100)
+    netlist = template("ring.cir.j2").render(inverter=inverter, stages=stages, delay=delay)
+    output = run_netlist(toolchain, netlist, {}, ["-D", "waveforms"])
+    values, table = printed(output.text), output.tables.get("ring")
+    if table is None:
+        return Circuit(netlist, figures, f"it does not converge: {complaint(output.text)}")
+    waves = [Wave("Ring oscillator", "time (s)", "V", table[0], {"first stage": table[1]})]
+    if not values.keys() >= set(_RING):
+        cause = f"; as an inverter, {chain.failure}" if chain.failure else ""
+        failure = f"it does not oscillate within {table[0, -1]:.2g} s{cause}"
+        return Circuit(netlist, figures, failure, waves)
+    return Circuit(netlist, figures | {key: values[key] for key in _RING}, None, waves)
+
+
+def _stage(kind: str, *parts: object) -> Callable[[int, str, str], str]:
     """A macro of stages.cir.j2, given its parts."""
     return partial(getattr(template("stages.cir.j2").module, kind), *parts)
 
 
-def load_for(supply: float, on_current: float) -> float:
-    return float(f"{_LOAD_RATIO * supply / on_current:.2g}")
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
 
 
-def wire_for(gate: float) -> float:
-    """A long channel in saturation leaves its drain no capacitance, which stalls a transient."""
-    return float(f"{gate / 5:.2g}")
-
-
-def render_chain(
-    file: str, stage: Cell, supply: float, temp: float, wire: float, tau: float, **head: object
-) -> str:
-    """`tau` is a stage's time constant, which sets the time axis."""
-    return template(file).render(
-        stage=stage, supply=supply, temp=temp, wire=wire, tau=tau, hold=_HOLD, steps=_STEPS, **head
-    )
-
-
-def measure(
-    toolchain: Toolchain, inverter: Inverter, tau: float, files: Mapping[str, str]
-) -> Inverter:
-    """Run its netlist, and add the curves and the figures or the failure."""
-    supply = inverter.figures["supply"]
-    try:
-        output = run_netlist(toolchain, inverter.netlist, files, ["-D", "waveforms"])
-        transfer, transient = (output.tables.get(key) for key in ("transfer", "transient"))
-        if transfer is None or transfer.shape[1] < _STEPS + 1 or not np.isfinite(transfer).all():
-            raise SimulationError(f"its transfer curve does not converge: {complaint(output.text)}")
-        inverter.transfer = transfer
-        _measure_transfer(inverter, supply)
-        if transient is None or transient[0, -1] < 0.999 * 2 * _HOLD * tau:
-            raise SimulationError(f"its transient does not converge: {complaint(output.text)}")
-        inverter.transient = transient
-        _measure_delay(inverter, supply)
-    except SimulationError as error:
-        inverter.failure = str(error)
-    return inverter
-
-
-def _load(toolchain: Toolchain, library: str, name: str, features: Features) -> float:
-    """Sized from the card's on-current, or from the curves' gain if the card gives none."""
+def _on_current(toolchain: Toolchain, library: str, name: str, features: Features) -> float:
+    """The card's, or one from the curves' gain if the card gives none."""
     bias = features.sign * features.supply * np.array([[1.0], [1.0], [0.0]])
     sweep = Sweep.over(replace(features.device, m=1), bias)
     try:
         current = abs(library_currents(toolchain, library, name, sweep)[0][0])
     except SimulationError:  # the inverter will meet the same fault, and report it
         current = 0.0
-    return load_for(features.supply, current or features.gain * features.supply**2 / 2)
+    return current or features.gain * features.supply**2 / 2
 
 
-def _measure_transfer(inverter: Inverter, supply: float) -> None:
-    vin, vout = inverter.transfer
+def _measure_transfer(figures: dict[str, float], transfer: Floats, supply: float) -> None:
+    """Adds to `figures`. The levels and the gain stay there even if it does not invert."""
+    vin, vout = transfer
     gain = -np.gradient(vout, vin)
     high, low = float(vout[0]), float(vout[-1])
-    inverter.figures |= {"output_high": high, "output_low": low, "gain": float(gain.max())}
+    figures |= {"output_high": high, "output_low": low, "gain": float(gain.max())}
     if not (high > supply / 2 > low and gain.max() > 1):
         raise SimulationError(
             f"it does not invert: as the input rises to {supply:g} V the output goes from "
@@ -122,20 +193,18 @@ def _measure_transfer(inverter: Inverter, supply: float) -> None:
     unity = _crossings(vin, gain, 1.0)
     input_low = unity[0] if gain[0] < 1 else 0.0
     input_high = unity[-1] if gain[-1] < 1 else supply
-    inverter.figures |= {
-        "switching_point": _crossings(vin, vout - vin, 0.0)[0],
-        "noise_margin_low": input_low - low,
-        "noise_margin_high": high - input_high,
-    }
+    figures["switching_point"] = _crossings(vin, vout - vin, 0.0)[0]
+    figures["noise_margin_low"] = input_low - low
+    figures["noise_margin_high"] = high - input_high
 
 
-def _measure_delay(inverter: Inverter, supply: float) -> None:
-    time, vin, vout = inverter.transient
+def _delays(transient: Floats, supply: float) -> dict[str, float]:
+    time, vin, vout = transient
     edges, answers = _crossings(time, vin, supply / 2), _crossings(time, vout, supply / 2)
     if len(answers) < 2:
         raise SimulationError(f"its output does not follow a pulse within {time[-1] / 2:.2g} s")
     fall, rise = answers[0] - edges[0], answers[-1] - edges[-1]
-    inverter.figures |= {"delay_fall": fall, "delay_rise": rise, "delay": (fall + rise) / 2}
+    return {"delay_fall": fall, "delay_rise": rise, "delay": (fall + rise) / 2}
 
 
 def _crossings(x: Floats, y: Floats, level: float) -> list[float]:

@@ -18,7 +18,7 @@ from spiceloop.simulate.batch import run_netlist
 from spiceloop.spice.parser import Netlist
 from spiceloop.toolchain.toolchain import Toolchain
 from spiceloop.validate.bench import cause
-from spiceloop.validate.circuits.circuits import Circuit, Instance, Wave, definitions, printed
+from spiceloop.validate.circuits.circuit import Circuit, Instance, Wave, definitions, printed
 
 
 def run_template(

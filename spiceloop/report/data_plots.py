@@ -1,0 +1,51 @@
+"""The data as they were understood, before anything is fitted."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, NullLocator
+
+from spiceloop.core.figures import grid
+from spiceloop.data.curve import Curve
+from spiceloop.report.inspection import Inspection
+
+_PANELS = (("vg", False), ("vg", True), ("vd", False))  # what is swept, and whether in log
+
+
+def data_figure(inspection: Inspection, most: int) -> Figure:
+    """A row for each of the first devices, then one panel for C-V. Points left out are crosses."""
+    devices, sweeps = list(inspection.devices.items())[:most], inspection.curves.capacitances
+    figure, axes = grid(3 * len(devices) + bool(sweeps))
+    for row, (device, members) in enumerate(devices):
+        for ax, (swept, log) in zip(axes[3 * row :], _PANELS, strict=False):
+            _draw(ax, [m for m in members if (m[0].swept or "vg") == swept], log)
+            ax.set(xlabel=f"{swept.title()} (V)", ylabel="|Id| (A)" if log else "Id (A)")
+            ax.set_title(device, fontsize=9)
+        if inspection.floor:
+            level = inspection.floor * members[0][0].device.m
+            axes[3 * row + 1].axhline(level, color="grey", linestyle=":")
+    for sweep in sweeps:
+        axes[-1].semilogy(sweep.axis, sweep.c, linewidth=0.9)
+        axes[-1].set(xlabel="swept voltage (V)", ylabel="C (F)")
+    return figure
+
+
+def _draw(ax: Axes, members: list[tuple[Curve, str | None]], log: bool) -> None:
+    reasons = list(dict.fromkeys(reason for _, reason in members if reason))
+    unnamed = set(reasons)
+    for curve, reason in members:
+        current = np.abs(curve.id) if log else curve.id
+        if reason:
+            colour = ("red", "black", "darkorange", "purple")[reasons.index(reason) % 4]
+            label = reason if reason in unnamed else None
+            unnamed.discard(reason)
+            ax.plot(curve.axis, current, "x", color=colour, markersize=4, label=label)
+        else:
+            ax.plot(curve.axis, current, ".-" if curve.swept else ".", markersize=3, linewidth=0.7)
+    if log and any(curve.id.any() for curve, _ in members):
+        ax.set_yscale("log", nonpositive="mask")
+        ax.yaxis.set_minor_locator(NullLocator())
+    else:
+        ax.yaxis.set_major_formatter(EngFormatter())
+    if reasons:
+        ax.legend(fontsize=8, title="left out", title_fontsize=8)

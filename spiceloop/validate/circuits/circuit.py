@@ -1,0 +1,92 @@
+"""What all circuits share: their transistors, their libraries' lines and their results."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from spiceloop.core.arrays import Floats
+from spiceloop.core.errors import InputError
+from spiceloop.core.units import engineering
+from spiceloop.data.device import Polarity
+from spiceloop.models.catalogue import model_of
+from spiceloop.toolchain.toolchain import Toolchain
+from spiceloop.validate.bench import Bench
+from spiceloop.validate.library import Library
+
+SIGNATURE = "Written by spiceloop"
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A transistor as a netlist knows it: the subcircuit `name`, and its size."""
+
+    name: str
+    library: Library
+    type: Polarity
+    w: float
+    l: float
+
+    def bench(self, toolchain: Toolchain) -> Bench:
+        return Bench(toolchain, self.library, 1 if self.type == "n" else -1)
+
+    def __str__(self) -> str:
+        return f"{self.name} ({engineering(self.w, 'm')} / {engineering(self.l, 'm')})"
+
+
+@dataclass(frozen=True, eq=False)
+class Wave:
+    title: str
+    xlabel: str
+    ylabel: str
+    x: Floats
+    curves: dict[str, Floats]
+
+
+@dataclass(frozen=True)
+class Circuit:
+    """A circuit that fails is a result, with the reason in it."""
+
+    netlist: str
+    figures: dict[str, float]  # in SI units
+    failure: str | None = None
+    waves: list[Wave] = field(default_factory=list)
+
+
+def definitions(parts: Sequence[Instance]) -> str:
+    """Includes each library once; one that would define a name a second time is copied."""
+    if len({part.library.scale for part in parts}) > 1:
+        raise InputError(
+            f"{' and '.join(str(part.library.path) for part in parts)} differ in `.option scale`, "
+            "which holds for a whole netlist. Use libraries with one unit of length."
+        )
+    builds: dict[str, tuple[str, Instance]] = {}
+    for part in parts:
+        library, loader = part.library, part.library.loader
+        if loader and not any(map(model_of, library.cards[:1])):
+            file, other = builds.setdefault(library.module, (loader.file, part))
+            if file != loader.file:
+                raise InputError(
+                    f"{other.library.path} and {library.path} need different builds of the module "
+                    f"{library.module}, and ngspice can hold only one. Rename the module in one."
+                )
+    lines = [f"* {SIGNATURE}. It runs from any folder with: ngspice -b FILE"]
+    taken = {(".subckt", p.name.lower()) for p in parts if not p.library.serves_as(p.name)}
+    included = set()
+    for part in parts:
+        library, names = part.library, part.library.netlist.defined
+        others = {(".subckt", p.name.lower()) for p in parts if p.library.path != library.path}
+        if library.path in included:
+            lines.append(library.define(part.name, "included"))
+        elif names & (taken | others):
+            lines.append(library.define(part.name, "copy"))
+        else:
+            lines.append(library.define(part.name))
+            included.add(library.path)
+            taken |= names
+    return "\n".join(line.strip() for line in lines if line.strip())
+
+
+def printed(output: str) -> dict[str, float]:
+    """The results of `meas` and the single values of `print`."""
+    found = re.findall(r"(?m)^([^\s=]+) *= *(-?\d\.\d+e[+-]\d+)(?!\S)", output)
+    return {name.lower(): float(value) for name, value in found}

@@ -1,0 +1,62 @@
+"""`inspect`: reads and screens data as a fit would, and says what it found."""
+
+import math
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from spiceloop.core.errors import InputError
+from spiceloop.core.text import printable
+from spiceloop.data.estimates import noise_floor
+from spiceloop.data.polarity import find_polarity
+from spiceloop.data.screening.screening import examine
+from spiceloop.recipe.request import Request, make_request, read_request
+from spiceloop.report.inspection import Inspection, describe
+
+_MOST_PLOTTED = 12  # devices
+_SUFFIXES = (".png", ".svg", ".pdf")
+
+
+def inspect_data(
+    sources: Sequence[str], options: Mapping[str, Any], plot: Path | None
+) -> list[str]:
+    """The lines to show."""
+    inspection = _screen(make_request(sources, options))
+    lines = describe(inspection)
+    if plot:
+        _save_plot(inspection, plot)
+        count = len(inspection.devices)
+        part = f" (the first {_MOST_PLOTTED} of {count} devices)" if count > _MOST_PLOTTED else ""
+        lines.append(f"Plot: {plot}{part}")
+    return [printable(line) for line in lines]
+
+
+def _screen(request: Request) -> Inspection:
+    recipe, curves = request.recipe, read_request(request)
+    polarity, floor, obstacles = None, recipe.floor, []
+    if curves.curves:
+        try:
+            polarity = find_polarity(curves, recipe.type)
+            floor = floor or noise_floor(curves, polarity)
+        except InputError as error:
+            obstacles.append(str(error))
+    screened = examine(curves, polarity, floor or 0.0, recipe.keep or ())
+    if not (screened.curves.curves or obstacles):
+        obstacles.append("there is no I-V point to fit.")
+    if missing := [k for k in "wl" if any(math.isnan(getattr(c.device, k)) for c in curves)]:
+        obstacles.append(f"the size is not known; give {' and '.join(f'--{k}' for k in missing)}.")
+    return Inspection(screened.curves, polarity, floor, screened.findings, obstacles)
+
+
+def _save_plot(inspection: Inspection, path: Path) -> None:
+    from spiceloop.core.figures import saved
+    from spiceloop.report.data_plots import data_figure
+
+    if path.suffix.lower() not in _SUFFIXES:
+        raise InputError(f"--plot {path}: end the name in one of {', '.join(_SUFFIXES)}.")
+    image = saved(data_figure(inspection, _MOST_PLOTTED), path.suffix[1:].lower())
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(image)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}).") from None
