@@ -2,20 +2,18 @@
 
 import hashlib
 import os
-import re
 from pathlib import Path
 
 from spiceloop.core.errors import ToolchainError
 from spiceloop.core.resources import bundled_file
 from spiceloop.models.catalogue import MODELS
+from spiceloop.models.verilog_a.source import source_files
 
 BINARY = "SPICELOOP_NGSPICE"
 LIBRARY = "SPICELOOP_LIBNGSPICE"
 OPENVAF = "SPICELOOP_OPENVAF"
 SOURCES = {name: model.source for name, model in MODELS.items() if model.source}
 MODEL_VARIABLES = {name: f"SPICELOOP_{name.upper()}" for name in SOURCES}
-
-_INCLUDE = re.compile(rb'^\s*`include\s+"([^"]+)"', re.MULTILINE)
 
 
 def refusal(name: str, cause: str) -> ToolchainError:
@@ -53,14 +51,6 @@ def advice(model: str) -> str:
 
 def model_key(model: str, source: Path) -> str:
     """Identify a user's model by its content and that of every file it includes."""
-    digest = hashlib.sha256()
-    files = [source.resolve()]
-    for file in files:  # grows as includes are met
-        content = file.read_bytes()
-        digest.update(content)
-        for name in _INCLUDE.findall(content) if source.suffix == ".va" else ():
-            for folder in (file.parent, source.parent):
-                included = (folder / os.fsdecode(name)).resolve()
-                if included.is_file() and included not in files:
-                    files.append(included)
-    return f"{model}:{digest.hexdigest()[:16]}"
+    files = source_files(source.resolve()) if source.suffix == ".va" else [source]
+    content = b"".join(file.read_bytes() for file in files)
+    return f"{model}:{hashlib.sha256(content).hexdigest()[:16]}"
