@@ -98,7 +98,7 @@ def _pyspice(one: Pack) -> Floats:
     """A Circuit for one candidate, simulated by the shared library as PySpice's manual shows."""
     from PySpice.Spice.Netlist import Circuit
 
-    card, device = one.transistor.card, one.sweep.device
+    card, device = one.transistor.model.macros, one.sweep.device
     settings = [f"{name}={value}" for name, value in zip(one.names, one.values, strict=True)]
     circuit = Circuit("candidate")
     circuit.V("drain", "d", "inner", 0)

@@ -44,14 +44,14 @@ class BatchRun:
             return row | {"status": "unfinished"}
         if isinstance(self.ending, SpiceloopError):
             return row | {"status": "failed", "reason": " ".join(str(self.ending).split())}
-        details = self.ending.details
+        record = self.ending.record
         return {
             **row,
-            **self.ending.metrics,
+            **record.metrics,
             "status": "done",
-            "failed_checks": sum(check["verdict"] == "fail" for check in details["checks"]),
-            "evaluations": self.ending.evaluations,
-            "seconds": details["seconds"],
+            "failed_checks": sum(check.verdict == "fail" for check in record.checks),
+            "evaluations": record.evaluations,
+            "seconds": record.seconds,
         }
 
 

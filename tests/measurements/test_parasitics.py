@@ -112,9 +112,9 @@ def test_capacitances_alone_or_unfitted(files):
 @pytest.mark.parametrize(("model", "most"), [("bsim4", 5), ("psp", 60)])
 def test_leakage_is_fitted_where_the_data_show_it(toolchain, model, most):
     frame = bench.currents(toolchain, bench.library(LEAKY), 10e-6, 1e-6, lowest=-0.6)
-    result = spiceloop.extract(
-        bench.table([frame], leakage=True), model=model, tox="3n", budget=2500
-    )
+    source = bench.table([frame], leakage=True)
+    # With less, PSP's leakage stage ends early, at a point that depends on the processor.
+    result = spiceloop.extract(source, model=model, tox="3n", budget=4500)
     errors = {key: found["median"] for key, found in result.details["leakage"].items()}
     assert list(errors) == ["ig", "ib", "id_off"] and max(errors.values()) < most
     table = pd.read_csv(result.out / "fit.csv")

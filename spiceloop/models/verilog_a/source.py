@@ -15,10 +15,9 @@ def source_files(source: Path) -> list[Path]:
     for file in files:
         text = _COMMENT.sub(lambda found: found[1] or " ", file.read_text("utf-8", "replace"))
         for name in re.findall(r'`include\s*"([^"\n\0]+)"', text):
-            for folder in (file.parent, source.parent):  # OpenVAF looks in both
-                included = (folder / name).resolve()
-                if included.is_file() and included not in files:
-                    files.append(included)
+            included = (file.parent / name).resolve()
+            if included.is_file() and included not in files:
+                files.append(included)
     return files
 
 

@@ -136,11 +136,11 @@ def test_a_compiled_file_has_defaults_but_no_bounds():
     assert result.parameters == pytest.approx(TRUE, rel=2e-3) and result.details["type"] == "p"
 
 
-def test_a_nested_include_may_lie_beside_the_model():
+def test_a_nested_include_lies_beside_the_file_that_names_it():
     recipe = odd()
-    write("top.inc", LAW)
-    write("parts/law.inc", '`include "top.inc"\n')
-    assert [file.name for file in plan_of(recipe).model.files][1:] == ["law.inc", "top.inc"]
+    write("parts/inner.inc", LAW)
+    write("parts/law.inc", '`include "inner.inc"\n')
+    assert [file.name for file in plan_of(recipe).model.files][1:] == ["law.inc", "inner.inc"]
 
 
 def test_a_changed_include_is_another_model():
