@@ -4,15 +4,21 @@ import argparse
 import hashlib
 import json
 import os
+import re
+import signal
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from statistics import median
 from typing import Any
+
+import numpy as np
+import tomli_w
 
 from benchmarks import corpus
 from benchmarks.papers.page import table
@@ -35,10 +41,12 @@ _PROCESS_FILES = (
     "*Cgdsb*",
     "*CJBD*",
 )
-# Two budgets for each method. The default one ends by itself soon after its second.
-_BUDGETS = {"de-pso": (2000, 22_000), "auto": (300, 4000)}
-_TINY_BUDGETS = {"de-pso": (100, 2000)}
-_WHOLE = "The default command (s)"
+
+
+# The evaluations of one timed stage of each search, about half a second's worth.
+_SEARCHES = {"de-pso": 800, "swarms": 1200, "least-squares": 500}
+_WARM_UP = 5  # stages, in which workers start and libraries load
+_STAGE_LINE = re.compile(r"(\d+)/\d+ .*, (\d+) of \d+ evaluations")
 
 
 @dataclass(frozen=True)
@@ -46,13 +54,30 @@ class Program:
     python: str
     path: str = ""  # where it imports spiceloop from, if that is not installed
 
-    def __call__(self, *arguments: str, cwd: str | Path) -> str:
+    def start(self, *arguments: str, cwd: str | Path, **more: Any) -> subprocess.Popen:
         command = [self.python, "-P", "-m", "spiceloop", *arguments]
-        env = os.environ | {"PYTHONPATH": self.path}
-        done = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True)
-        if done.returncode:
-            raise RuntimeError(f"{' '.join(command)} failed:\n{done.stderr}")
-        return done.stdout.strip()
+        env, pipe = os.environ | {"PYTHONPATH": self.path}, subprocess.PIPE
+        return subprocess.Popen(
+            command, cwd=cwd, env=env, stdout=pipe, stderr=pipe, text=True, **more
+        )
+
+    def __call__(self, *arguments: str, cwd: str | Path) -> str:
+        process = self.start(*arguments, cwd=cwd)
+        said, complaint = process.communicate()
+        if process.returncode:
+            raise RuntimeError(f"spiceloop {' '.join(arguments)} failed:\n{complaint}")
+        return said.strip()
+
+    def stage_times(self, recipe: str, jobs: int) -> Iterator[float]:
+        """The ms per candidate of each stage. The run is suspended between two of them."""
+        with tempfile.TemporaryDirectory() as folder:
+            Path(folder, "stages.toml").write_text(recipe)
+            arguments = "extract", "stages.toml", "--jobs", str(jobs)
+            with self.start(*arguments, cwd=folder, start_new_session=True) as process:
+                try:
+                    yield from _timed(process)
+                finally:
+                    os.killpg(process.pid, signal.SIGKILL)
 
     def extract(self, *arguments: str) -> Run:
         with tempfile.TemporaryDirectory() as folder:
@@ -130,39 +155,53 @@ def card_cells(then: Run, now: Run) -> list[str]:
 def speed(pair: Pair, store: Path, tiny: bool, rounds: int) -> str:
     for program in pair:  # so that neither is timed while Python compiles it
         program.extract(OSHAPE, "--budget", "50")
-    found = []
-    for turn in range(rounds):
-        print(f"Round {turn + 1} of {rounds}", file=sys.stderr, flush=True)
-        found.append(remembered(store / f"round-{turn}.json", _round, pair, turn, tiny))
-    rows = []
-    for name in found[0]:
-        then, now = zip(*(times[name] for times in found), strict=True)
-        ratios = [ours / theirs for theirs, ours in zip(then, now, strict=True)]
-        spread = f"{min(ratios):.2f} to {max(ratios):.2f}"
-        rows.append([name, median(then), median(now), f"{median(ratios):.3f}", spread])
-    header = [f"Median of {rounds} rounds", "Release", "Now", "Now / release", "Range of that"]
-    return table(header, rows)
+    found = {}
+    for search, size in ({"de-pso": 100} if tiny else _SEARCHES).items():
+        for jobs in (1, 2):
+            print(name := f"`{search}`, `--jobs {jobs}` (ms per candidate)", file=sys.stderr)
+            path = store / f"{search}-{jobs}-{rounds}.json"
+            found[name] = remembered(path, _in_turns, pair, search, size, jobs, rounds)
+    whole = (store / f"whole-{turn}.json" for turn in range(-(-rounds // 4)))
+    found["The default command (s)"] = [
+        remembered(path, _whole, pair, turn) for turn, path in enumerate(whole)
+    ]
+    header = ["Medians", "Release", "Now", "Now / release", "Middle half of that"]
+    return table(header, [[name, *speed_cells(times)] for name, times in found.items()])
 
 
-def _round(pair: Pair, turn: int, tiny: bool) -> dict[str, list[float]]:
-    """Each time of the release and of the checkout. They take turns to go first."""
-
-    def both(*arguments: str) -> list[Run]:
-        order = -1 if turn % 2 else 1
-        return [program.extract(OSHAPE, *arguments) for program in pair[::order]][::order]
-
-    times = {}
-    for method, budgets in (_TINY_BUDGETS if tiny else _BUDGETS).items():
-        for jobs in ("1", "2"):
-            runs = [both("--method", method, "--jobs", jobs, "--budget", str(n)) for n in budgets]
-            name = f"`--method {method} --jobs {jobs}` (ms per candidate)"
-            times[name] = list(map(per_candidate, *runs))
-    return times | {_WHOLE: [run["seconds"] for run in both()]}
+def speed_cells(times: list[list[float]]) -> list[object]:
+    """From pairs of the release's time and the checkout's."""
+    low, middle, high = np.percentile([now / then for then, now in times], [25, 50, 75])
+    return [*np.median(times, axis=0).tolist(), f"{middle:.3f}", f"{low:.2f} to {high:.2f}"]
 
 
-def per_candidate(short: Run, long: Run) -> float:
-    """In ms. Start-up, checks and report are in both runs, and drop out."""
-    return 1e3 * (long["seconds"] - short["seconds"]) / (long["evaluations"] - short["evaluations"])
+def _in_turns(pair: Pair, search: str, size: int, jobs: int, rounds: int) -> list[list[float]]:
+    """Both do the same stages, one at a time, so a drift of the machine strikes them alike."""
+    stage = {"name": "timed", "search": search, "evaluations": size, "start": "random"}
+    count = _WARM_UP + rounds + 2  # a stage is timed up to the start of the next
+    files = [str(Path(OSHAPE).with_name("curves.csv"))]
+    keys = {"files": files, "tox": "2n", "budget": 2 * count * size, "stages": count * [stage]}
+    then, now = (program.stage_times(tomli_w.dumps(keys), jobs) for program in pair)
+    with closing(then), closing(now):
+        return [[next(then), next(now)] for _ in range(_WARM_UP + rounds)][_WARM_UP:]
+
+
+def _timed(process: subprocess.Popen) -> Iterator[float]:
+    stage, done, began = "1", 0, time.perf_counter()
+    for line in process.stderr:
+        if (found := _STAGE_LINE.match(line)) and found[1] != stage:
+            seconds = time.perf_counter() - began
+            os.killpg(process.pid, signal.SIGSTOP)
+            yield 1e3 * seconds / (int(found[2]) - done)
+            stage, done, began = found[1], int(found[2]), time.perf_counter()
+            os.killpg(process.pid, signal.SIGCONT)
+    raise RuntimeError(f"the run ended early: {line}")
+
+
+def _whole(pair: Pair, turn: int) -> list[float]:
+    """They take turns to go first."""
+    order = -1 if turn % 2 else 1
+    return [program.extract(OSHAPE)["seconds"] for program in pair[::order]][::order]
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -170,7 +209,7 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("commit", nargs="?", default="ee80cb3", help="the release to install")
     parser.add_argument("--python", type=Path, help="or the Python of one that is installed")
     parser.add_argument("--only", choices=["cards", "speed"])
-    parser.add_argument("--rounds", type=int, default=5)
+    parser.add_argument("--rounds", type=int, default=40)
     parser.add_argument("--tiny", action="store_true", help="short runs, to try this program")
     parser.add_argument("--store", type=Path, default=corpus.PROJECT / "out/bench/release")
     options = parser.parse_args(arguments)
