@@ -26,8 +26,8 @@ def template(name: str) -> jinja2.Template:
 
 
 @cache
-def template_at(path: Path) -> jinja2.Template:
-    return _environment().from_string(path.read_text(encoding="utf-8"))
+def template_beside(file: str, name: str) -> jinja2.Template:
+    return _environment().from_string(Path(file).with_name(name).read_text(encoding="utf-8"))
 
 
 @cache

@@ -56,14 +56,17 @@ class Objective:
         return [analysis for term in self.terms for analysis in term.analyses]
 
     @cached_property
-    def _ends(self) -> list[int]:
-        return [*itertools.accumulate(sum(a.size for a in t.analyses) for t in self.terms[:-1])]
+    def _columns(self) -> list[slice]:
+        """Of each term among the results."""
+        ends = itertools.accumulate(sum(a.size for a in t.analyses) for t in self.terms[:-1])
+        return [slice(*pair) for pair in itertools.pairwise([0, *ends, None])]
 
     def residuals(self, results: Floats, offsets: Floats) -> Floats:
         """A row per candidate, NaN if it failed. `offsets` is its way from the first guess."""
         rows, failed = [], np.zeros(len(results), dtype=bool)
         with np.errstate(over="ignore", invalid="ignore"):  # absurd currents count as failures
-            for term, own in zip(self.terms, np.split(results, self._ends, axis=1), strict=True):
+            for term, columns in zip(self.terms, self._columns, strict=True):
+                own = results[:, columns]
                 found, lost = term.residuals(own), np.isnan(own).any(axis=1, keepdims=True)
                 if term.required:
                     failed |= lost.ravel()

@@ -5,10 +5,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
-from spiceloop.core.resources import template_at
+from spiceloop.core.resources import template_beside
 from spiceloop.data.device import JUNCTIONS
 from spiceloop.data.features import Features
 from spiceloop.models.parameter import Parameter, Rows, Scale
@@ -88,7 +87,7 @@ class CompactModel(ABC):
 
     @property
     def macros(self) -> Any:
-        return template_at(Path(inspect.getfile(type(self))).with_name("card.j2")).module
+        return template_beside(inspect.getfile(type(self)), "card.j2").module
 
     def body(self, card: str, polarity: str, settings: str) -> str:
         """The inside of a subcircuit that has the sizes and `m` as its parameters."""

@@ -1,8 +1,11 @@
 """The HTML pages. matplotlib is slow to load, so import this only to write one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
+
+import joblib
+from matplotlib.figure import Figure
 
 from spiceloop.core.figures import data_url, saved
 from spiceloop.core.resources import template
@@ -10,10 +13,13 @@ from spiceloop.core.units import engineering
 from spiceloop.measurements.kind import Drawings
 from spiceloop.report import check_plots, circuit_plots, contrast, run_plots, words
 from spiceloop.results.run import FinishedRun
+from spiceloop.simulate.backends.local import LocalBackend
 from spiceloop.validate.characteristics import Characteristics
 from spiceloop.validate.checks.verdict import Check
 from spiceloop.validate.circuits.circuit import SIGNATURE
 from spiceloop.validate.domain import Domain
+
+_FIGURES_PER_WORKER = 6  # fewer would not repay its loading of matplotlib
 
 
 def run_page(run: FinishedRun) -> tuple[str, dict[str, bytes]]:
@@ -69,10 +75,21 @@ def _figures(run: FinishedRun) -> tuple[dict[str, str | None], dict[str, bytes]]
     }
     for measurement in run.measurements:
         drawings |= measurement.drawings()
-    urls, files, ending = {}, {}, run.fit.plan.recipe.figures
-    for name, draw in drawings.items():
-        figure = draw()
-        urls[name] = data_url(figure) if figure else None
-        if figure and ending:
-            files[f"figures/{name}.{ending}"] = saved(figure, ending)
+    ending, jobs = run.fit.plan.recipe.figures, len(drawings) // _FIGURES_PER_WORKER
+    drawn = dict.fromkeys(drawings)
+    if (jobs := min(jobs, run.fit.plan.jobs)) > 1:
+        tasks = (joblib.delayed(_render)(draw, ending) for draw in drawings.values())
+        parallel = joblib.Parallel(jobs, LocalBackend(), batch_size=1, pre_dispatch="all")
+        drawn = dict(zip(drawings, parallel(tasks), strict=True))
+    urls, files = {}, {}
+    for name, done in drawn.items():  # also those of a worker that was lost
+        urls[name], file = done if isinstance(done, tuple) else _render(drawings[name], ending)
+        if file:
+            files[f"figures/{name}.{ending}"] = file
     return urls, files
+
+
+def _render(draw: Callable[[], Figure | None], ending: str | None) -> tuple[str | None, bytes]:
+    if (figure := draw()) is None:
+        return None, b""
+    return data_url(figure), saved(figure, ending) if ending else b""

@@ -27,7 +27,7 @@ def repair(
         return None
     several = len(plan.targets) > 1
     stage = Stage(
-        name="mend",
+        name="mend",  # result.json and the progress lines show it
         search="gauss-newton",
         parameters=names,
         objective="balanced",
