@@ -52,7 +52,9 @@ def _subcircuit(library: Library, file: Path) -> Export:
     body = subcircuits[0].body if [s.pins for s in subcircuits] == [[*"dgsb"]] else []
     kinds = [s.keyword if s.keyword == ".model" else s.keyword[0] for s in body]
     known = [card for card in library.cards if card.level is None or model_of(card)]
-    if not (loads and known and kinds in (["m", ".model"], ["n", ".model"])):
+    closed = any(statement.keyword == ".ends" for statement in library.netlist.statements)
+    whole = kinds in (["m", ".model"], ["n", ".model"]) and len(body[0].names) > 3
+    if not (loads and closed and known and whole):
         raise InputError(
             f"{file}: export takes what `spiceloop extract` writes: one subcircuit with one "
             "transistor and its card. Give a run's folder or its model.lib."

@@ -163,7 +163,11 @@ def test_the_manuals_commands(moved):
 def test_export_refuses_what_it_would_spoil(toolchain):
     file = library(toolchain, "bsim4")
     more = write("more.lib", file.read_text().replace(".ends", "r1 d s 1k\n.ends"))
+    unclosed = write("open.lib", file.read_text().partition(".ends")[0])
+    unwired = write("loose.lib", file.read_text().replace("m1 d g s b", "m1"))
     for arguments, out, message in [
+        ((unclosed, "xyce"), None, "one transistor"),
+        ((unwired, "xyce"), None, "one transistor"),
         ((file, "eldo"), None, "choose from xyce"),
         ((more, "xyce"), None, "one transistor"),
         ((file, "xyce"), more, "not an earlier output"),

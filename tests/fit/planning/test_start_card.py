@@ -59,8 +59,9 @@ def test_a_papers_stages_follow_the_start_cards_model(data):
 
 
 def test_a_level_may_have_a_decimal_point(data):
-    plan = plan_of(data, **{"from": write("a.lib", CARD.replace("LEVEL = 54", "level=54.0"))})
-    assert (plan.model.name, plan.switches) == ("bsim4", "level=54.0 version=4.6.2")
+    start = write("a.lib", CARD.replace("LEVEL = 54", "level=54.0"))
+    result = spiceloop.extract(data, from_=start, fit="vth0,u0")
+    assert result.metrics["rel"] < 0.5 and "level=54.0 version=4.6.2" in result.library.read_text()
 
 
 def test_our_own_library_is_a_start_card_and_names_its_model(data):
