@@ -17,7 +17,7 @@ def load(file):
 def losses(then, now, same=(), path="", equal=False):
     """Each key, attribute or type of `then` that `now` lacks. `now` may have more.
 
-    Below a key in `same`, numbers must also be within 2 %, which allows for another ngspice.
+    Below a key in `same`, numbers must also be near, as far as another ngspice allows.
     """
     now = form(now)
     if then is None:
@@ -36,12 +36,13 @@ def losses(then, now, same=(), path="", equal=False):
         yield f"{path} was {type(then).__name__}, and is {type(now).__name__}"
     elif isinstance(then, list):
         yield from _list_losses(then, now, same, path, equal)
-    elif equal and now != (_near(then) if isinstance(then, float) else then):
+    elif equal and now != (_near(then, path) if isinstance(then, float) else then):
         yield f"{path} was {then!r}, and is {now!r}"
 
 
-def _near(number):
-    return pytest.approx(number, rel=0.02, abs=0, nan_ok=True)
+def _near(number, path):
+    """ngspice 44 and 46 choose other time steps, which moves a delay by up to 5 %."""
+    return pytest.approx(number, rel=0.1 if "delay" in path else 0.02, abs=0, nan_ok=True)
 
 
 def _list_losses(then, now, same, path, equal):
