@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable
-from contextlib import nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -84,10 +83,13 @@ def extract(*sources: DataLike, progress: bool = False, **options: Any) -> Resul
     >>> result = spiceloop.extract("oshape", budget=500, seed=1)
     >>> error = result.metrics["rel"]
     """
-    from spiceloop.cli.terminal import show_progress
     from spiceloop.workflows.sources import extract_sources
 
-    with show_progress() if progress else nullcontext(Progress()) as display:
+    if not progress:
+        return extract_sources(sources, options, Progress())
+    from spiceloop.cli.terminal import show_progress  # it loads the whole command line
+
+    with show_progress() as display:
         return extract_sources(sources, options, display)
 
 
