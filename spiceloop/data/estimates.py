@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spiceloop.core.arrays import Floats
-from spiceloop.core.constants import BOLTZMANN_VOLTS
+from spiceloop.core.constants import BOLTZMANN_VOLTS, ZERO_CELSIUS
 from spiceloop.data.curve import Curve, Curves, by_device
 from spiceloop.data.device import Device, Polarity
 from spiceloop.data.features import Coverage, Features
@@ -74,7 +74,7 @@ def measure(curves: Curves, polarity: Polarity, floor: float) -> Features:
     } | _spread(list(groups), device)
     coverage = frozenset(key for key, present in covered.items() if present)
     coverage |= find_leakage(curves.curves, polarity, threshold)
-    ideal = math.log(10) * BOLTZMANN_VOLTS * (device.temp + 273.15)
+    ideal = math.log(10) * BOLTZMANN_VOLTS * (device.temp + ZERO_CELSIUS)
     slope_factor = _swing(first, threshold, floor) / ideal
     return Features(
         device, polarity, supply, threshold, gain, slope_factor, body_factor, coverage, (*groups,)

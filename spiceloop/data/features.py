@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from enum import Enum
 
-from spiceloop.core.constants import BOLTZMANN_VOLTS
 from spiceloop.data.device import Device, Polarity
 
 
@@ -63,7 +62,3 @@ class Features:
     @property
     def sign(self) -> int:
         return 1 if self.polarity == "n" else -1
-
-    @property
-    def thermal_voltage(self) -> float:
-        return BOLTZMANN_VOLTS * (self.device.temp + 273.15)

@@ -4,6 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from spiceloop.core.constants import ZERO_CELSIUS
+
 _PREFIXES = {"": 0, "k": 3, "c": -2, "m": -3, "u": -6, "n": -9, "p": -12, "f": -15}
 _UNIT = re.compile(r"([kmunpf]?)(?:(v)(?:olts?)?|(a)(?:mps?|mperes?)?(?:/([cmun]?)m)?|(s))")
 _LENGTH = re.compile(r"([cmun]?)m")
@@ -36,4 +38,4 @@ def parse_unit(text: str) -> Unit | None:
         return Unit("length", _PREFIXES[found[1]])
     if plain in _CELSIUS:
         return Unit("temperature")
-    return Unit("temperature", offset=-273.15) if plain in ("k", "kelvin") else None
+    return Unit("temperature", offset=-ZERO_CELSIUS) if plain in ("k", "kelvin") else None
